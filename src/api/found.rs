@@ -1,0 +1,142 @@
+//! Results, and the parts of a document that they hold.
+
+use std::borrow::Cow;
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::Document;
+use crate::diagnostic::{Error, Result};
+use crate::results::{Mark, Results};
+use crate::tree::{Segment, Tree};
+
+/// The results of a query on a document, made one at a time, by where their earliest mark starts.
+pub struct Matches {
+    results: Results,
+    failure: Option<Error>,
+    document: Document,
+    variables: Arc<[String]>,
+}
+
+impl Matches {
+    pub(crate) fn new(results: Result<Results>, document: &Document, variables: &Arc<[String]>) -> Self {
+        let (results, failure) =
+            results.map_or_else(|error| (Results::default(), Some(error)), |results| (results, None));
+        Matches { results, failure, document: document.clone(), variables: variables.clone() }
+    }
+}
+
+impl Iterator for Matches {
+    type Item = Result<Match>;
+
+    fn next(&mut self) -> Option<Result<Match>> {
+        let marks =
+            self.failure.take().map_or_else(|| self.results.next().map(|marks| marks.map(<[Mark]>::to_vec)), Err);
+        let marks = marks.inspect_err(|_| self.results = Results::default()).transpose()?;
+        Some(marks.map(|marks| Match { marks, tree: self.document.tree.clone(), variables: self.variables.clone() }))
+    }
+}
+
+impl std::iter::FusedIterator for Matches {}
+
+impl fmt::Debug for Matches {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Matches").field("document", &self.document).finish_non_exhaustive()
+    }
+}
+
+/// One result: for each variable, the segments that it marks. The unnamed variable is `_`.
+#[derive(Clone)]
+pub struct Match {
+    pub(crate) marks: Vec<Mark>,
+    pub(crate) tree: Arc<Tree>,
+    pub(crate) variables: Arc<[String]>,
+}
+
+impl Match {
+    /// The first segment of a variable, which is named without its `$`.
+    pub fn get(&self, variable: &str) -> Option<Capture<'_>> {
+        self.captures().find(|capture| capture.variable == variable)
+    }
+
+    /// Every marked segment: those of one variable together, and in preorder.
+    ///
+    /// ```
+    /// let query = xgql::Query::new(":<entry> (author($a))+ title($t) </>")?;
+    /// let entry = xgql::Document::parse("<entry><author>Ada</author><author>Bo</author><title>One</title></entry>")?;
+    /// let found = query.find_iter(&entry).next().unwrap()?;
+    /// let all: Vec<String> = found.captures().map(|it| format!("{}={}", it.variable(), it.text())).collect();
+    /// assert_eq!(all, ["a=Ada", "a=Bo", "t=One"]);
+    /// # Ok::<(), xgql::Error>(())
+    /// ```
+    pub fn captures(&self) -> impl Iterator<Item = Capture<'_>> {
+        self.marks.iter().map(|mark| Capture {
+            tree: &self.tree,
+            variable: &self.variables[mark.variable as usize],
+            segment: mark.segment,
+        })
+    }
+}
+
+impl fmt::Debug for Match {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_list().entries(self.captures()).finish()
+    }
+}
+
+/// A marked segment: a run of zero or more adjacent nodes.
+#[derive(Clone, Copy)]
+pub struct Capture<'a> {
+    tree: &'a Tree,
+    variable: &'a str,
+    segment: Segment,
+}
+
+impl<'a> Capture<'a> {
+    /// The name of its variable.
+    pub fn variable(&self) -> &'a str {
+        self.variable
+    }
+
+    /// Its text, with references resolved and white space as in the document.
+    pub fn text(&self) -> Cow<'a, str> {
+        self.tree.segment_text(self.segment)
+    }
+
+    /// Its source, markup included.
+    pub fn source(&self) -> &'a str {
+        self.tree.segment_source(self.segment)
+    }
+
+    /// The line on which it starts, from 1.
+    pub fn line(&self) -> u64 {
+        self.tree.segment_place(self.segment).line
+    }
+
+    /// The column at which it starts, in characters from 1.
+    pub fn column(&self) -> u64 {
+        self.tree.segment_place(self.segment).column
+    }
+
+    /// Its bytes in the file as stored, after any decompression.
+    pub fn bytes(&self) -> Range<u64> {
+        self.tree.stored_range(self.segment)
+    }
+
+    /// An XPath to its first node, or to the parent of an empty segment.
+    pub fn path(&self) -> String {
+        self.tree.path(self.segment)
+    }
+
+    /// Its characters in the compiled form of the document, which `SPEC.md` defines.
+    pub fn compiled_range(&self) -> Range<u64> {
+        let (start, end) = self.tree.compiled_range(self.segment);
+        start..end
+    }
+}
+
+impl fmt::Debug for Capture<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Capture").field("variable", &self.variable).field("source", &self.source()).finish()
+    }
+}

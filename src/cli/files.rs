@@ -1,0 +1,102 @@
+//! The inputs that the paths on a command line stand for.
+
+use std::path::{Path, PathBuf};
+
+use globset::{Glob, GlobSet, GlobSetBuilder};
+use walkdir::WalkDir;
+
+use crate::diagnostic::{Code, Error, Result};
+use crate::read::{Bytes, Reader, is_passed_over};
+
+#[derive(Debug)]
+pub enum Entry {
+    StandardInput,
+    /// Named by the user, or picked by a glob.
+    Chosen(PathBuf),
+    /// Found in a folder, and perhaps of another kind.
+    Found(PathBuf),
+    Unreadable(Error),
+}
+
+impl Entry {
+    pub fn path(&self) -> Option<&Path> {
+        if let Entry::Chosen(path) | Entry::Found(path) = self { Some(path) } else { None }
+    }
+
+    pub fn name(&self) -> std::borrow::Cow<'_, str> {
+        self.path().map_or("-".into(), Path::to_string_lossy)
+    }
+
+    pub fn bytes(&self) -> Result<Bytes> {
+        match self {
+            Entry::StandardInput => Ok(Bytes::Stream(Box::new(std::io::stdin()))),
+            Entry::Chosen(path) | Entry::Found(path) => Ok(Bytes::File(std::fs::File::open(path)?)),
+            Entry::Unreadable(error) => Err(error.clone()),
+        }
+    }
+
+    /// Returns `false` for a file of another kind.
+    pub fn open(&self, reader: &mut Reader) -> Result<bool> {
+        reader.open(self.bytes()?, self.path(), matches!(self, Entry::Found(_)))
+    }
+}
+
+fn glob_set<'a>(patterns: impl Iterator<Item = &'a str>) -> Result<GlobSet> {
+    let bad = |error: globset::Error| Error::new(Code::Usage, error.to_string());
+    let mut set = GlobSetBuilder::new();
+    for pattern in patterns {
+        set.add(Glob::new(pattern).map_err(bad)?);
+    }
+    set.build().map_err(bad)
+}
+
+/// Folders are walked in the order of their names, without their hidden entries.
+pub fn list(paths: &[PathBuf], globs: &[String]) -> Result<Vec<Entry>> {
+    let wanted = glob_set(globs.iter().map(String::as_str).filter(|glob| !glob.starts_with('!')))?;
+    let unwanted = glob_set(globs.iter().filter_map(|glob| glob.strip_prefix('!')))?;
+    let mut entries = Vec::from_iter(paths.is_empty().then_some(Entry::StandardInput));
+    for root in paths {
+        if root == Path::new("-") || !root.is_dir() {
+            entries.push(if root == Path::new("-") { Entry::StandardInput } else { Entry::Chosen(root.clone()) });
+            continue;
+        }
+        let fits = |set: &GlobSet, path: &Path| {
+            !set.is_empty()
+                && [path.file_name().map(Path::new), path.strip_prefix(root).ok(), Some(path)]
+                    .into_iter()
+                    .flatten()
+                    .any(|it| set.is_match(it))
+        };
+        // Siblings share all but their names, and bytes compare much faster than components.
+        let walk = WalkDir::new(root)
+            .follow_links(true)
+            .sort_by(|one, other| one.path().as_os_str().cmp(other.path().as_os_str()));
+        let is_shown = |entry: &walkdir::DirEntry| {
+            !entry.file_name().as_encoded_bytes().starts_with(b".") && !fits(&unwanted, entry.path())
+        };
+        for found in walk.into_iter().filter_entry(|entry| entry.depth() == 0 || is_shown(entry)) {
+            entries.extend(match found {
+                Ok(found) if !found.file_type().is_file() => None,
+                Ok(found) if wanted.is_empty() => {
+                    (!is_passed_over(found.path())).then(|| Entry::Found(found.into_path()))
+                }
+                Ok(found) => fits(&wanted, found.path()).then(|| Entry::Chosen(found.into_path())),
+                // A link back to an ancestor holds nothing new.
+                Err(error) => {
+                    error.io_error().filter(|_| error.path().is_none_or(|path| !is_passed_over(path))).map(|cause| {
+                        Entry::Unreadable(
+                            Error::new(Code::Io, cause.to_string())
+                                .in_file(&error.path().unwrap_or(root).to_string_lossy()),
+                        )
+                    })
+                }
+            });
+        }
+    }
+    Ok(entries)
+}
+
+/// How many bytes the files have, unless one of them is a stream.
+pub fn total_bytes(entries: &[Entry]) -> Option<u64> {
+    entries.iter().map(|entry| Some(entry.path()?.metadata().map_or(0, |metadata| metadata.len()))).sum()
+}

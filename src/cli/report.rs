@@ -1,0 +1,237 @@
+//! Turns what each input gave into a command's output and exit status.
+
+use super::args::OutputArgs;
+use super::files::Entry;
+use super::ordered::Receiver;
+use super::terminal::Terminal;
+use crate::budget::Budget;
+use crate::diagnostic::{Code, Error};
+use crate::output::{Aligner, Layout, Printer, Tally};
+use crate::results::Count;
+
+/// How a command ended, as grep would say it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Status {
+    Success = 0,
+    Nothing = 1,
+    Trouble = 2,
+}
+
+pub enum Item {
+    /// Printed results, and where each one ends.
+    Records(String, Vec<usize>),
+    /// Output that is not UTF-8, such as an edited document.
+    Bytes(Vec<u8>),
+    Count(Count),
+    Problem(Error),
+    /// The input has been read, or has failed.
+    End,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Mode {
+    Results,
+    Tally,
+    Total,
+    PerFile,
+    FilesWith,
+    FilesWithout,
+    Quiet,
+}
+
+impl Mode {
+    pub fn of(args: &OutputArgs) -> Mode {
+        let modes = [
+            (args.quiet, Mode::Quiet),
+            (args.files_with_matches, Mode::FilesWith),
+            (args.files_without_match, Mode::FilesWithout),
+            (args.per_file, Mode::PerFile),
+            (args.count, Mode::Total),
+            (args.tally.is_some(), Mode::Tally),
+        ];
+        modes.into_iter().find(|&(is_asked, _)| is_asked).map_or(Mode::Results, |(_, mode)| mode)
+    }
+
+    pub fn only_counts(self) -> bool {
+        !matches!(self, Mode::Results | Mode::Tally)
+    }
+
+    pub fn needs_one_result(self) -> bool {
+        matches!(self, Mode::Quiet | Mode::FilesWith | Mode::FilesWithout)
+    }
+}
+
+pub struct Report<'a> {
+    terminal: &'a Terminal,
+    printer: &'a Printer,
+    entries: &'a [Entry],
+    budget: Budget,
+    mode: Mode,
+    remaining: Option<u64>,
+    pub total: Count,
+    in_file: Count,
+    file_failed: bool,
+    pub files_read: usize,
+    files_listed: usize,
+    pub has_trouble: bool,
+    is_read: bool,
+    out: String,
+    tally: Tally,
+    aligner: Aligner,
+}
+
+impl<'a> Report<'a> {
+    pub fn new(
+        terminal: &'a Terminal,
+        printer: &'a Printer,
+        entries: &'a [Entry],
+        mode: Mode,
+        limit: Option<u64>,
+        budget: Budget,
+    ) -> Self {
+        let (total, in_file, file_failed, files_read, files_listed, has_trouble, mut out, tally, aligner) =
+            Default::default();
+        if mode == Mode::Results {
+            printer.header(&mut out);
+        }
+        let remaining = if mode == Mode::Quiet { Some(limit.unwrap_or(1).min(1)) } else { limit };
+        Report {
+            terminal,
+            printer,
+            entries,
+            budget,
+            mode,
+            remaining,
+            total,
+            in_file,
+            file_failed,
+            files_read,
+            files_listed,
+            has_trouble,
+            is_read: true,
+            out,
+            tally,
+            aligner,
+        }
+    }
+
+    fn print(&mut self, bytes: &[u8]) {
+        if self.is_read && !bytes.is_empty() {
+            let printed = self.terminal.print(bytes);
+            self.is_read = printed == Ok(true);
+            printed.err().into_iter().for_each(|error| self.complain(&error));
+        }
+    }
+
+    fn flush(&mut self) {
+        let mut out = std::mem::take(&mut self.out);
+        self.print(out.as_bytes());
+        out.clear();
+        self.out = out;
+    }
+
+    fn complain(&mut self, problem: &Error) {
+        self.flush();
+        self.terminal.complain(problem);
+        self.has_trouble |= problem.code() != Code::Warning;
+    }
+
+    /// Counts up to the limit, and returns how many were within it.
+    fn admit(&mut self, count: Count) -> Count {
+        let count = if self.mode.needs_one_result() {
+            Count::from(u64::from(self.in_file.is_zero())).min(count)
+        } else {
+            count
+        };
+        let count = self.remaining.map_or(count.clone(), |remaining| count.min(remaining.into()));
+        self.remaining = self.remaining.map(|remaining| remaining - count.to_u64().unwrap_or(remaining));
+        self.total += count.clone();
+        self.in_file += count.clone();
+        count
+    }
+
+    fn end_file(&mut self, input: usize) {
+        let (name, count, failed) =
+            (self.entries[input].name(), std::mem::take(&mut self.in_file), std::mem::take(&mut self.file_failed));
+        self.files_read += 1;
+        match self.mode {
+            Mode::PerFile if !failed || !count.is_zero() => {
+                self.printer.write_file(&name, ':', &mut self.out);
+                self.out += &format!("{count}\n");
+            }
+            Mode::FilesWith if !count.is_zero() => self.printer.write_file(&name, '\n', &mut self.out),
+            Mode::FilesWithout if count.is_zero() && !failed => {
+                self.printer.write_file(&name, '\n', &mut self.out);
+                self.files_listed += 1;
+            }
+            _ => {}
+        }
+    }
+
+    pub fn finish(&mut self) -> Status {
+        match self.mode {
+            Mode::Total => self.out += &format!("{}\n", self.total),
+            Mode::Tally => self.tally.write(self.printer, &mut self.out),
+            Mode::Results => {
+                self.aligner.flush(self.printer, &mut self.out);
+                self.printer.footer(self.total.to_u64().unwrap_or(u64::MAX), &mut self.out);
+            }
+            _ => {}
+        }
+        self.flush();
+        match (self.has_trouble, self.mode) {
+            (true, _) => Status::Trouble,
+            (_, Mode::FilesWithout) => {
+                if self.files_listed > 0 {
+                    Status::Success
+                } else {
+                    Status::Nothing
+                }
+            }
+            _ if self.total.is_zero() => Status::Nothing,
+            _ => Status::Success,
+        }
+    }
+}
+
+impl Receiver for Report<'_> {
+    type Item = Item;
+
+    fn receive(&mut self, input: usize, item: Item) -> bool {
+        match item {
+            Item::Count(count) => drop(self.admit(count)),
+            Item::Records(text, ends) => {
+                let admitted = self.admit(Count::from(ends.len() as u64)).to_u64().unwrap_or(0) as usize;
+                let text = &text[..admitted.checked_sub(1).map_or(0, |last| ends[last])];
+                match (self.mode, self.printer.layout) {
+                    (Mode::Tally, _) => text.lines().for_each(|line| self.tally.add(line)),
+                    (_, Layout::Kwic) => self.aligner.add(text, self.printer, &mut self.out),
+                    _ => self.out.push_str(text),
+                }
+                if let Err(error) = self.budget.check_memory(self.tally.bytes, "the frequency table") {
+                    self.tally = Tally::default();
+                    self.complain(&error);
+                    return false;
+                }
+            }
+            Item::Bytes(bytes) => {
+                self.flush();
+                self.print(&bytes);
+            }
+            Item::Problem(problem) => {
+                self.file_failed |= problem.code() != Code::Warning;
+                self.complain(&problem.in_file(&self.entries[input].name()));
+            }
+            Item::End => self.end_file(input),
+        }
+        if self.remaining == Some(0) && !self.in_file.is_zero() {
+            self.end_file(input);
+        }
+        self.is_read && self.remaining != Some(0)
+    }
+
+    fn pause(&mut self) -> bool {
+        self.flush();
+        self.is_read
+    }
+}

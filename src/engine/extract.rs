@@ -1,0 +1,324 @@
+//! Turns the runs that the recognizer found into results.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use hashbrown::HashMap;
+use smallvec::smallvec;
+
+use super::automaton::Trellis;
+use super::chart::{Children, Derivations};
+use super::class::ClassId;
+use super::plan::{Marks, Part, Plan, Selection};
+use super::recognizer::Recognizer;
+use super::runs::{Run, Runs, Share};
+use super::siblings::Siblings;
+use crate::diagnostic::Result;
+use crate::grammar::{AtomId, UNNAMED};
+use crate::results::{Dag, Factor, Recipe, Results, Set, Slot, Token};
+use crate::tree::{Kind, Names, NodeId, Segment, Tree};
+
+/// One thread's scratch space for a query.
+#[derive(Debug)]
+pub struct Matcher {
+    pub recognizer: Recognizer,
+    pub plan: Arc<Plan>,
+    trellis: Option<Trellis>,
+    taken: Runs,
+    boundaries: Vec<NodeId>,
+    spare_recipes: Vec<Recipe>,
+    slots: Vec<Set>,
+    /// The results of element patterns on nodes, in the DAG that is being built.
+    inner: HashMap<(AtomId, NodeId), Set>,
+}
+
+impl Matcher {
+    pub fn new(plan: Arc<Plan>) -> Self {
+        let (taken, boundaries, spare_recipes, slots, inner) = Default::default();
+        Matcher {
+            recognizer: Recognizer::new(plan.clone()),
+            plan,
+            trellis: None,
+            taken,
+            boundaries,
+            spare_recipes,
+            slots,
+            inner,
+        }
+    }
+
+    /// The results of the query on a segment, taken as a whole document.
+    pub fn results_in(&mut self, tree: &Tree, segment: Segment) -> Result<Results> {
+        let matched = self.recognizer.replay(tree, segment)?;
+        self.last_results(tree, segment, matched)
+    }
+
+    /// The results that are left when a document ends. `matched` is what the recognizer said of it.
+    pub fn last_results(&mut self, tree: &Tree, document: Segment, matched: bool) -> Result<Results> {
+        let plan = self.plan.clone();
+        let mut results = if plan.grammar.is_search {
+            if plan.lists_empty_matches() && plan.grammar.facts[plan.grammar.start].marks_while_empty {
+                self.run_per_parent(tree, document);
+                return self.results_before(tree, NodeId::MAX);
+            }
+            self.results_before(tree, NodeId::MAX)?
+        } else if matched && plan.marks == Marks::Explicit {
+            let (mut dag, mut recipe) = (Dag::default(), Recipe::default());
+            let slot = self.write_parts(tree, plan.document_atom(), document, &mut recipe)?;
+            self.inner.clear();
+            self.build(tree, &recipe, &mut dag)?;
+            return Ok(self.finish(dag, &[self.slots[slot as usize]]));
+        } else {
+            Results::default()
+        };
+        results.has_empty |= matched || plan.lists_empty_matches();
+        Ok(results)
+    }
+
+    /// Empty matches are everywhere, so every parent that the search enters is one run.
+    fn run_per_parent(&mut self, tree: &Tree, document: Segment) {
+        self.recognizer.runs.clear();
+        let is_entered = |&node: &NodeId| match tree.kind(node) {
+            Kind::Attribute => self.plan.searches_in_attributes,
+            kind => kind == Kind::Element,
+        };
+        let inside = |parent: NodeId| {
+            let start = if self.plan.grammar.start_sees_attributes { parent + 1 } else { tree.content_start(parent) };
+            Segment { parent, start, end: tree.row(parent).end }
+        };
+        let mut parents: Vec<Segment> = (document.start..document.end).filter(is_entered).map(inside).collect();
+        parents.insert(0, document);
+        for Segment { parent, start, end } in parents {
+            let classes: Vec<ClassId> = tree.siblings(start, end).map(|node| self.recognizer.class_of(node)).collect();
+            self.recognizer.runs.push(parent, tree.row(parent).name(), start, &classes, Share::ALL);
+        }
+    }
+
+    /// How many maximal or disjoint matches the finished runs hold. No tree is needed.
+    pub fn count_matches(&mut self, names: &Names) -> Result<u64> {
+        self.recognizer.runs.take_all(&mut self.taken);
+        let Recognizer { spans, dfa, .. } = &mut self.recognizer;
+        let mut count = 0;
+        for run in &self.taken.list {
+            let picked = spans.pick(&self.plan, &dfa.classes, &self.taken.classes[run.classes.clone()], run.share);
+            picked.map_err(|error| {
+                self.plan.blame(error, self.plan.grammar.start, names.get(run.parent_name).qualified)
+            })?;
+            count += spans.picked.len() as u64;
+        }
+        Ok(count)
+    }
+
+    /// Calls `each` for the finished runs that start before a node, and names the run in any error.
+    fn for_each_run(
+        &mut self,
+        tree: &Tree,
+        before: NodeId,
+        mut each: impl FnMut(&mut Self, &Run, Siblings<'_>) -> Result<()>,
+    ) -> Result<()> {
+        let (mut taken, mut boundaries) = (std::mem::take(&mut self.taken), std::mem::take(&mut self.boundaries));
+        self.recognizer.runs.take_before(before, &mut taken);
+        for run in &taken.list {
+            let classes = &taken.classes[run.classes.clone()];
+            boundaries.clear();
+            boundaries.push(run.first);
+            (0..classes.len()).for_each(|index| boundaries.push(tree.row(boundaries[index]).end));
+            each(self, run, Siblings { parent: run.parent, classes, boundaries: &boundaries })
+                .map_err(|error| self.plan.blame(error, self.plan.grammar.start, tree.name(run.parent).qualified))?;
+        }
+        (self.taken, self.boundaries) = (taken, boundaries);
+        Ok(())
+    }
+
+    fn pick(&mut self, run: &Run, siblings: Siblings<'_>) -> Result<&[Range<usize>]> {
+        let Recognizer { spans, dfa, .. } = &mut self.recognizer;
+        spans.pick(&self.plan, &dfa.classes, siblings.classes, run.share)?;
+        Ok(&spans.picked)
+    }
+
+    /// The results of the finished runs that start before a node.
+    pub fn results_before(&mut self, tree: &Tree, before: NodeId) -> Result<Results> {
+        if self.plan.counts_without_tree() {
+            let mut segments = Vec::new();
+            self.for_each_run(tree, before, |this, run, siblings| {
+                segments.extend(this.pick(run, siblings)?.iter().map(|span| siblings.segment(span)));
+                Ok(())
+            })?;
+            return Ok(if self.plan.marks == Marks::Implicit {
+                Results::of_segments(segments)
+            } else {
+                Results::only_empty(!segments.is_empty())
+            });
+        }
+        let (mut dag, mut roots, mut recipe) = (Dag::default(), Vec::new(), Recipe::default());
+        self.inner.clear();
+        self.for_each_run(tree, before, |this, run, siblings| {
+            recipe.clear();
+            let slots = this.write_run(run, siblings, &mut recipe)?;
+            this.build(tree, &recipe, &mut dag)?;
+            let from = roots.len();
+            roots.extend(slots.into_iter().map(|slot| this.slots[slot as usize]));
+            dag.check_apart(&roots[from..]);
+            Ok(())
+        })?;
+        // Otherwise the marks of different runs are on different nodes.
+        if self.plan.has_inner_marks || !self.plan.streams {
+            dag.check_apart(&roots);
+        }
+        Ok(self.finish(dag, &roots))
+    }
+
+    fn finish(&self, mut dag: Dag, roots: &[Set]) -> Results {
+        dag.may_repeat |= self.plan.markings_may_coincide;
+        Results::of_dag(dag, roots, &self.plan.budget)
+    }
+
+    /// Calls `each` with every maximal or disjoint match of a search in a segment, and its results.
+    pub fn for_each_match(
+        &mut self,
+        tree: &Tree,
+        segment: Segment,
+        mut each: impl FnMut(Segment, Results) -> Result<()>,
+    ) -> Result<()> {
+        self.recognizer.replay(tree, segment)?;
+        let mut recipe = Recipe::default();
+        self.for_each_run(tree, NodeId::MAX, |this, run, siblings| {
+            for span in this.pick(run, siblings)?.to_vec() {
+                let mut results = Results::only_empty(true);
+                if this.plan.marks == Marks::Explicit {
+                    let mut dag = Dag::default();
+                    recipe.clear();
+                    this.inner.clear();
+                    let slot =
+                        this.write_part(*this.plan.search.content(), siblings.slice(span.clone()), &mut recipe)?;
+                    this.build(tree, &recipe, &mut dag)?;
+                    results = this.finish(dag, &[this.slots[slot as usize]]);
+                }
+                each(siblings.segment(&span), results)?;
+            }
+            Ok(())
+        })
+    }
+
+    /// Returns slots whose union is the results of the run.
+    fn write_run(&mut self, run: &Run, siblings: Siblings<'_>, recipe: &mut Recipe) -> Result<Vec<Slot>> {
+        let plan = self.plan.clone();
+        let search = *plan.search.content();
+        if plan.selection != Selection::All {
+            let spans = self.pick(run, siblings)?.to_vec();
+            return spans.into_iter().map(|span| self.write_part(search, siblings.slice(span), recipe)).collect();
+        }
+        let Recognizer { spans, dfa, .. } = &mut self.recognizer;
+        if search.marked.is_some() {
+            let trellis = self.trellis.get_or_insert_with(|| Trellis::new(&plan));
+            return Ok(vec![trellis.results(
+                &plan,
+                &dfa.classes,
+                plan.every_match,
+                siblings,
+                run.share.starts_before,
+                recipe,
+            )?]);
+        }
+
+        let ground = Children(&dfa.classes, siblings.classes);
+        spans.chart.reset(&ground);
+        let mut derivations =
+            Derivations::new(&mut spans.chart, &plan, &ground, |_, span| smallvec![siblings.segment(&span)]);
+        let mut slots = Vec::new();
+        for start in (0..run.share.starts_before.min(siblings.len() + 1)).rev() {
+            let row = derivations.chart().row(&plan, &ground, search.expr, start)?;
+            let ends: Vec<usize> = derivations.chart().members(row).collect();
+            let mut own = None;
+            for end in ends.into_iter().filter(|&end| end > start || plan.marks == Marks::Explicit) {
+                let slot = *own.get_or_insert_with(|| recipe.new_slot());
+                if plan.marks == Marks::Explicit {
+                    let results = derivations.results(search.expr, start..end, recipe)?;
+                    recipe.add(slot, [Factor::Slot(results)], false);
+                } else {
+                    let tokens = [(Token::Open(UNNAMED), start), (Token::Close(UNNAMED), end)];
+                    recipe.add(slot, tokens.map(|(token, at)| Factor::Token(token, siblings.point(at))), true);
+                }
+            }
+            slots.extend(own);
+            plan.budget.check_memory(recipe.bytes(), "holding the results")?;
+        }
+        slots.reverse();
+        Ok(slots)
+    }
+
+    /// The results of an expression on siblings that it matches as a whole.
+    fn write_part(&mut self, part: Part, siblings: Siblings<'_>, recipe: &mut Recipe) -> Result<Slot> {
+        let (plan, Recognizer { spans, dfa, .. }) = (&*self.plan, &mut self.recognizer);
+        if let Some(term) = part.marked {
+            return self.trellis.get_or_insert_with(|| Trellis::new(plan)).results(
+                plan,
+                &dfa.classes,
+                term,
+                siblings,
+                usize::MAX,
+                recipe,
+            );
+        }
+        let ground = Children(&dfa.classes, siblings.classes);
+        spans.chart.reset(&ground);
+        let mut derivations =
+            Derivations::new(&mut spans.chart, plan, &ground, |_, span| smallvec![siblings.segment(&span)]);
+        derivations.results(part.expr, 0..siblings.len(), recipe)
+    }
+
+    /// The results of an element pattern's conditions and content on the children of a node that satisfies it.
+    fn write_parts(&mut self, tree: &Tree, atom: AtomId, children: Segment, recipe: &mut Recipe) -> Result<Slot> {
+        let boundaries: Vec<NodeId> = tree.siblings(children.start, children.end).chain([children.end]).collect();
+        let nodes = &boundaries[..boundaries.len() - 1];
+        let classes: Vec<ClassId> = nodes.iter().map(|&node| self.recognizer.class_of(node)).collect();
+        let attributes = nodes.iter().take_while(|&&node| tree.kind(node) == Kind::Attribute).count();
+        let all = Siblings { parent: children.parent, classes: &classes, boundaries: &boundaries };
+        let mut factors = Vec::new();
+        for part in self.plan.patterns[atom].parts {
+            if self.plan.grammar.facts[part.expr].marks() {
+                let written = self.write_part(
+                    part,
+                    all.slice(if part.sees_attributes { 0 } else { attributes }..all.len()),
+                    recipe,
+                );
+                factors.push(Factor::Slot(
+                    written.map_err(|error| self.plan.blame(error, part.expr, tree.name(children.parent).qualified))?,
+                ));
+            }
+        }
+        let slot = recipe.new_slot();
+        recipe.add(slot, factors, true);
+        Ok(slot)
+    }
+
+    /// Builds a recipe into `slots`, and first all that it needs from inside its nodes.
+    fn build(&mut self, tree: &Tree, recipe: &Recipe, dag: &mut Dag) -> Result<()> {
+        let mut meter = self.plan.budget.meter();
+        meter.reset();
+        let mut pending: Vec<_> = recipe.inner_factors().map(|key| (key, None)).collect();
+        while let Some((key @ (atom, node), written)) = pending.pop() {
+            match written {
+                _ if self.inner.contains_key(&key) => {}
+                None => {
+                    let (mut recipe, at) = (self.spare_recipes.pop().unwrap_or_default(), pending.len());
+                    recipe.clear();
+                    let slot = self.write_parts(
+                        tree,
+                        atom,
+                        Segment { parent: node, start: node + 1, end: tree.row(node).end },
+                        &mut recipe,
+                    )?;
+                    pending.extend(recipe.inner_factors().map(|key| (key, None)));
+                    pending.insert(at, (key, Some((recipe, slot))));
+                }
+                Some((recipe, slot)) => {
+                    recipe.build(dag, |atom, node| self.inner[&(atom, node)], &mut self.slots, &mut meter)?;
+                    self.inner.insert(key, self.slots[slot as usize]);
+                    self.spare_recipes.push(recipe);
+                }
+            }
+        }
+        recipe.build(dag, |atom, node| self.inner[&(atom, node)], &mut self.slots, &mut meter)
+    }
+}

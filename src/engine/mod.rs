@@ -1,0 +1,16 @@
+//! Matching, in two passes: the recognizer reads events and decides where matches are, and the extractor finds their
+//! results there. Each uses the automaton or the chart, as the plan says.
+
+mod automaton;
+mod chart;
+mod class;
+mod extract;
+mod plan;
+mod recognizer;
+mod runs;
+mod siblings;
+mod spans;
+
+pub use extract::Matcher;
+pub use plan::{Engine, Marks, Plan, Selection, Strategy};
+pub use recognizer::Recognizer;

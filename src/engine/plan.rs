@@ -1,0 +1,313 @@
+//! Decides once, for a whole query, which engine does what.
+
+use super::automaton::{Term, TermId, Terms, Translator};
+use crate::budget::Budget;
+use crate::diagnostic::{Code, Error, Result};
+use crate::grammar::{ANY, AtomId, Components, Expr, ExprId, Grammar, Recursion, UNNAMED, Variable};
+
+/// Which engine decides what matches. Both give the same results.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// The automaton wherever it can, and the chart for the rest.
+    #[default]
+    Auto,
+    /// The chart for everything.
+    Chart,
+    /// The automaton for everything; a query that is not regular is refused.
+    Automaton,
+}
+
+/// Which matches of a search count, among those within one parent.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Selection {
+    /// Every match.
+    All,
+    /// Those that are not inside a longer one.
+    Maximal,
+    /// Leftmost and longest first, with no overlap.
+    Disjoint,
+}
+
+#[derive(Clone, Debug)]
+pub struct Strategy {
+    pub engine: Engine,
+    pub selection: Option<Selection>,
+    pub strict: bool,
+    pub cache_bytes: usize,
+    pub budget: Budget,
+}
+
+impl Default for Strategy {
+    fn default() -> Self {
+        Strategy {
+            engine: Engine::Auto,
+            selection: None,
+            strict: false,
+            cache_bytes: 8 << 20,
+            budget: Budget::default(),
+        }
+    }
+}
+
+/// An expression that is matched against the children of a node.
+#[derive(Clone, Copy, Debug)]
+pub struct Part {
+    pub expr: ExprId,
+    pub sees_attributes: bool,
+    /// Its term with marks; `None` if the chart has to do it.
+    pub marked: Option<TermId>,
+}
+
+/// The search, an element pattern, or the start rule as a pattern for the document.
+#[derive(Clone, Debug)]
+pub struct Pattern {
+    /// The conditions and the content.
+    pub parts: [Part; 2],
+    /// Matches what the parts do, and more if one needs the chart.
+    pub term: TermId,
+    /// The children will be looked at again, so they are tested for every atom, not just the next ones.
+    pub asks_everything: bool,
+    pub tests_whole_text: bool,
+}
+
+impl Pattern {
+    pub fn needs_chart(&self) -> bool {
+        self.parts.iter().any(|part| part.marked.is_none())
+    }
+
+    pub fn content(&self) -> &Part {
+        &self.parts[1]
+    }
+}
+
+/// What the results of a query are made of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Marks {
+    /// Each non-empty match of the search is a result.
+    Implicit,
+    Explicit,
+    /// There is at most the empty result.
+    None,
+}
+
+#[derive(Debug)]
+pub struct Plan {
+    pub grammar: Grammar,
+    pub terms: Terms,
+    /// One for each atom, and one more for the document.
+    pub patterns: Vec<Pattern>,
+    pub search: Pattern,
+    pub search_backwards: TermId,
+    /// `% #R %` with its marks, implicit or not.
+    pub every_match: TermId,
+    pub selection: Selection,
+    pub marks: Marks,
+    pub searches_in_attributes: bool,
+    /// Some element pattern has marks inside.
+    pub has_inner_marks: bool,
+    /// Every result starts where its match does.
+    pub is_anchored: bool,
+    /// Results can be handed on before the document ends.
+    pub streams: bool,
+    pub uses_lanes: bool,
+    /// Different strings of tokens can spell one result.
+    pub markings_may_coincide: bool,
+    /// Of the graph in which an expression points to those that can start where it does.
+    pub same_start: Components,
+    pub cache_bytes: usize,
+    pub budget: Budget,
+}
+
+impl Plan {
+    pub fn new(grammar: Grammar, strategy: &Strategy) -> Result<Self> {
+        if strategy.selection.is_some() && !grammar.is_search {
+            let error = Error::new(Code::Usage, "--matches needs a search, but this query has its own start rule #S");
+            return Err(error.with_help("start the query with `:`"));
+        }
+        if strategy.engine == Engine::Automaton {
+            refuse_irregular(&grammar)?;
+        }
+        let start = grammar.facts[grammar.start];
+        let marks = match (start.marks(), grammar.is_search && !strategy.strict) {
+            (true, _) => Marks::Explicit,
+            (false, true) => Marks::Implicit,
+            (false, false) => Marks::None,
+        };
+        let Ambiguity { shared, nested_empty, empty } = Ambiguity::of(&grammar);
+
+        let mut planner =
+            Planner { grammar: &grammar, engine: strategy.engine, translator: Translator::new(&grammar, shared) };
+        let used: hashbrown::HashSet<AtomId> = grammar.atoms_among(grammar.used()).into_iter().collect();
+        let pattern = |atom: AtomId| match grammar.element(atom).filter(|_| used.contains(&atom)) {
+            Some(it) => planner.pattern(it.conditions, it.content, it.sees_attributes, !it.whole_text.is_empty()),
+            None => planner.pattern(ANY, ANY, true, false),
+        };
+        let mut patterns: Vec<Pattern> = (0..grammar.atoms.len()).map(pattern).collect();
+        let search = planner.pattern(ANY, grammar.start, true, false);
+        patterns.push(search.clone());
+
+        let mut terms = planner.translator.terms;
+        let search_backwards = terms.reversed(search.term, &mut hashbrown::HashMap::new());
+        let mut one_match = search.content().marked.unwrap_or(Terms::FAIL);
+        if marks == Marks::Implicit {
+            let not_empty = terms.make(Term::Not(Terms::EMPTY));
+            let not_empty = terms.make(Term::And(one_match, not_empty));
+            one_match = terms.make(Term::Mark(UNNAMED, not_empty));
+        }
+        let and_the_rest = terms.make(Term::Seq(one_match, Terms::ANY));
+        let uses_chart = patterns.iter().any(Pattern::needs_chart);
+        Ok(Plan {
+            every_match: terms.make(Term::Seq(Terms::ANY, and_the_rest)),
+            selection: strategy.selection.unwrap_or(if marks == Marks::Implicit {
+                Selection::Maximal
+            } else {
+                Selection::All
+            }),
+            searches_in_attributes: strategy.strict,
+            has_inner_marks: used.iter().any(|&atom| grammar.atom_marks(atom)),
+            is_anchored: marks != Marks::Explicit || grammar.marks_its_start(grammar.start),
+            // Two matches that touch can give the same result if both mark only the boundary between them.
+            streams: if grammar.is_search {
+                !(start.empty_mark_first && start.empty_mark_last)
+            } else {
+                !start.marks()
+            },
+            uses_lanes: shared,
+            markings_may_coincide: shared || nested_empty || uses_chart && empty,
+            same_start: if uses_chart { super::chart::same_start(&grammar) } else { Components::default() },
+            cache_bytes: strategy.cache_bytes.min(strategy.budget.memory / 2),
+            budget: strategy.budget.clone(),
+            grammar,
+            terms,
+            patterns,
+            search,
+            search_backwards,
+            marks,
+        })
+    }
+
+    /// The atom that stands for a document that matches the start rule.
+    pub fn document_atom(&self) -> AtomId {
+        self.grammar.atoms.len()
+    }
+
+    /// An atom's pattern, or the search's.
+    pub fn pattern(&self, atom: Option<AtomId>) -> &Pattern {
+        atom.map_or(&self.search, |atom| &self.patterns[atom])
+    }
+
+    /// Whether the search also has to look at the empty segments between the children.
+    pub fn lists_empty_matches(&self) -> bool {
+        let grammar = &self.grammar;
+        grammar.is_search
+            && self.selection == Selection::All
+            && self.marks != Marks::Implicit
+            && grammar.facts[grammar.start].nullable
+    }
+
+    /// The variables that results can hold.
+    pub fn columns(&self) -> Vec<Variable> {
+        let marks = self.grammar.marking().into_iter().filter_map(|expr| match self.grammar.exprs[expr] {
+            Expr::Mark(variable, _) => Some(variable),
+            _ => None,
+        });
+        let implicit = (self.marks == Marks::Implicit).then_some(UNNAMED);
+        marks.chain(implicit).collect::<std::collections::BTreeSet<_>>().into_iter().collect()
+    }
+
+    /// Whether the classes of the nodes tell how many results there are.
+    pub fn counts_without_tree(&self) -> bool {
+        self.marks == Marks::None || self.marks == Marks::Implicit && self.selection != Selection::All
+    }
+
+    /// Says in an error which rule and element the work was for.
+    pub fn blame(&self, error: Error, expr: ExprId, element: &str) -> Error {
+        let rules = self.grammar.level(&[expr]).into_iter().filter_map(|expr| match self.grammar.exprs[expr] {
+            Expr::Rule(rule) => Some((!matches!(self.grammar.recursion[expr], Recursion::Irregular(_)), rule)),
+            _ => None,
+        });
+        let start = if self.grammar.is_search { "R" } else { "S" };
+        let rule = rules.min().map_or(start, |(_, rule)| &self.grammar.rules[rule].name);
+        if error.code() != Code::Limit || error.message().starts_with("matching #") {
+            return error;
+        }
+        let place =
+            if element.starts_with('#') { "the document".to_owned() } else { format!("the children of <{element}>") };
+        let blamed = Error::new(Code::Limit, format!("matching #{rule} against {place}: {}", error.message()));
+        blamed.with_help(error.help().unwrap_or_default())
+    }
+}
+
+struct Planner<'a> {
+    grammar: &'a Grammar,
+    engine: Engine,
+    translator: Translator<'a>,
+}
+
+impl Planner<'_> {
+    fn part(&mut self, expr: ExprId, sees_attributes: bool) -> (Part, TermId) {
+        let chart_alone = self.engine == Engine::Chart && expr != ANY;
+        let marked =
+            (!chart_alone && self.grammar.recursion[expr].is_regular()).then(|| self.translator.with_marks(expr));
+        let term = if chart_alone { Terms::ANY } else { self.translator.recognizer(expr) };
+        let term = if sees_attributes { term } else { self.translator.terms.make(Term::AfterAttributes(term)) };
+        (Part { expr, sees_attributes, marked }, term)
+    }
+
+    fn pattern(
+        &mut self,
+        conditions: ExprId,
+        content: ExprId,
+        sees_attributes: bool,
+        tests_whole_text: bool,
+    ) -> Pattern {
+        let ((conditions, first), (content, second)) =
+            (self.part(conditions, true), self.part(content, sees_attributes));
+        let parts = [conditions, content];
+        let asks_everything = parts.iter().any(|part| part.marked.is_none() || self.grammar.facts[part.expr].marks());
+        Pattern { parts, term: self.translator.terms.make(Term::And(first, second)), asks_everything, tests_whole_text }
+    }
+}
+
+/// The ways in which markings and results can fail to correspond one to one.
+#[derive(Default)]
+struct Ambiguity {
+    /// One variable on both sides of `^`.
+    shared: bool,
+    /// A variable inside itself that can be empty.
+    nested_empty: bool,
+    empty: bool,
+}
+
+impl Ambiguity {
+    fn of(grammar: &Grammar) -> Self {
+        let (mut shared, mut nested, mut empty) = (0, 0, 0);
+        for expr in grammar.marking() {
+            let variables: Vec<u64> = grammar.parts(expr).iter().map(|&part| grammar.facts[part].variables).collect();
+            match (grammar.exprs[expr], &variables[..]) {
+                (Expr::And(..) | Expr::Atom(_), [left, right]) => shared |= left & right,
+                (Expr::Mark(variable, inner), [inside]) => {
+                    let bit = 1_u64 << (variable % u64::BITS);
+                    nested |= bit & inside;
+                    empty |= if grammar.facts[inner].nullable { bit } else { 0 };
+                }
+                _ => {}
+            }
+        }
+        Ambiguity { shared: shared != 0, nested_empty: nested & empty != 0, empty: empty != 0 }
+    }
+}
+
+fn refuse_irregular(grammar: &Grammar) -> Result<()> {
+    for expr in grammar.used() {
+        if let (Expr::Rule(rule), Recursion::Irregular(reason)) = (grammar.exprs[expr], grammar.recursion[expr]) {
+            let rule = &grammar.rules[rule];
+            let error = Error::new(Code::Usage, format!("the automaton cannot run #{}: {reason}", rule.name));
+            let error = rule.span.iter().fold(error, |error, span| error.with_label(span.clone(), "not regular"));
+            return Err(error.with_help("use `--engine auto`"));
+        }
+    }
+    Ok(())
+}

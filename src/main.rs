@@ -1,0 +1,5 @@
+//! The `xgql` command.
+
+fn main() -> std::process::ExitCode {
+    xgql::run_command()
+}

@@ -1,0 +1,106 @@
+//! A concordance: each match between the words around it.
+
+use unicode_width::UnicodeWidthStr;
+
+use super::{Hit, Printer};
+use crate::text::{collapse, is_written_without_spaces};
+
+/// Context is cut off here, however long its words are.
+const LONGEST_WORD: usize = 200;
+
+/// How many bytes of `characters` hold `count` words. In scripts written without spaces, each character is one.
+fn words_length(characters: impl Iterator<Item = char>, count: usize) -> usize {
+    let (mut words, mut in_word, mut length) = (0, false, 0);
+    for character in characters {
+        let is_blank = character.is_whitespace();
+        let stands_alone =
+            is_written_without_spaces(character) && unicode_width::UnicodeWidthChar::width(character) != Some(0);
+        words += usize::from(!is_blank && (stands_alone || !in_word && crate::text::is_word_character(character)));
+        if words > count || length > LONGEST_WORD.saturating_mul(count) {
+            break;
+        }
+        in_word = !is_blank && !stands_alone && (in_word || crate::text::is_word_character(character));
+        length += character.len_utf8();
+    }
+    length
+}
+
+/// The text before a result, from its first mark to its last, and after it.
+pub fn in_context(hit: Hit<'_>, words: usize) -> [String; 3] {
+    let (tree, all) = (hit.tree, hit.tree.content_text());
+    let ranges = hit.marks.iter().filter_map(|mark| tree.text_range(mark.segment));
+    let Some(range) = ranges.reduce(|one, other| one.start.min(other.start)..one.end.max(other.end)) else {
+        // Attributes are no part of the running text.
+        let values: Vec<_> = hit.marks.iter().map(|mark| tree.segment_text(mark.segment)).collect();
+        return [String::new(), collapse(&values.join(" ")).into_owned(), String::new()];
+    };
+    let (before, after) = (&all[..range.start], &all[range.end..]);
+    let (before, after) = (
+        &before[before.len() - words_length(before.chars().rev(), words)..],
+        &after[..words_length(after.chars(), words)],
+    );
+    [before, &all[range], after].map(|text| collapse(text).replace(char::is_control, "\u{FFFD}"))
+}
+
+/// Writes cells with tabs between them, for an [`Aligner`].
+pub fn write(printer: &Printer, hit: Hit<'_>, out: &mut String) {
+    let ([before, matched, after], place) = (in_context(hit, printer.context), hit.place());
+    let file = hit.file.replace(char::is_control, "\u{FFFD}");
+    out.extend([
+        &file,
+        ":",
+        &place.line.to_string(),
+        ":",
+        &place.column.to_string(),
+        ":\t",
+        &before,
+        "\t",
+        &matched,
+        "\t",
+        &after,
+        "\n",
+    ]);
+}
+
+/// Holds rows back until the widths of the columns are known.
+#[derive(Debug, Default)]
+pub struct Aligner {
+    rows: String,
+    widths: [usize; 3],
+}
+
+impl Aligner {
+    const MOST_HELD: usize = 32 << 20;
+    /// One long match does not push all the others apart.
+    const WIDEST_MATCH: usize = 60;
+
+    pub fn add(&mut self, rows: &str, printer: &Printer, out: &mut String) {
+        self.rows.push_str(rows);
+        if self.rows.len() > Self::MOST_HELD {
+            self.flush(printer, out);
+        }
+    }
+
+    pub fn flush(&mut self, printer: &Printer, out: &mut String) {
+        for row in self.rows.lines() {
+            self.widths.iter_mut().zip(row.split('\t')).for_each(|(width, cell)| *width = cell.width().max(*width));
+        }
+        self.widths[2] = self.widths[2].min(Self::WIDEST_MATCH);
+        for row in self.rows.lines() {
+            let mut cells = row.split('\t');
+            let [place, before, matched, after] = std::array::from_fn(|_| cells.next().unwrap_or_default());
+            printer.paint(super::FILE_COLOR, place, out);
+            out.extend([
+                &" ".repeat(1 + self.widths[0] - place.width() + self.widths[1] - before.width()),
+                before,
+                "  ",
+            ]);
+            printer.paint(Printer::variable_color(0), matched, out);
+            if !after.is_empty() {
+                out.extend([&" ".repeat(2 + self.widths[2].saturating_sub(matched.width())), after]);
+            }
+            out.push('\n');
+        }
+        self.rows.clear();
+    }
+}

@@ -1,0 +1,182 @@
+//! Results as text, one module for each kind of format.
+
+mod html;
+mod json;
+mod kwic;
+mod picture;
+mod plain;
+mod svg;
+mod table;
+mod tally;
+mod xml;
+
+use std::fmt::Write;
+
+pub use kwic::Aligner;
+pub use picture::outline;
+pub use svg::svg;
+pub use table::write_row;
+pub use tally::Tally;
+
+use crate::grammar::Variable;
+use crate::results::Mark;
+use crate::search::Needs;
+use crate::text::collapse;
+use crate::tree::{Place, Segment, Tree};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Layout {
+    /// file:line:column: and the matched source
+    #[default]
+    Source,
+    /// The text of each variable, with tabs between
+    Text,
+    /// Character offsets in the compiled form
+    Segments,
+    /// One JSON object a line
+    Json,
+    /// An aligned concordance
+    Kwic,
+    /// A column for each variable
+    Csv,
+    /// A column for each variable, with tabs between
+    Tsv,
+    /// One XML document
+    Xml,
+    /// Each match drawn in its tree
+    Tree,
+    /// A self-contained report with tree pictures
+    Html,
+}
+
+/// One result, and where it was found.
+#[derive(Clone, Copy)]
+pub struct Hit<'a> {
+    pub file: &'a str,
+    pub tree: &'a Tree,
+    pub marks: &'a [Mark],
+}
+
+impl Hit<'_> {
+    fn earliest(&self) -> Option<Segment> {
+        self.marks.iter().map(|mark| mark.segment).min_by_key(|segment| segment.point())
+    }
+
+    pub fn place(&self) -> Place {
+        self.earliest().map_or(self.tree.start, |segment| self.tree.segment_place(segment))
+    }
+
+    fn segments(&self, variable: Variable) -> impl Iterator<Item = Segment> + '_ {
+        let from = self.marks.partition_point(|mark| mark.variable < variable);
+        self.marks[from..].iter().take_while(move |mark| mark.variable == variable).map(|mark| mark.segment)
+    }
+
+    /// The text of a variable's segments, with white space collapsed.
+    pub fn write_text(&self, variable: Variable, out: &mut String) {
+        let start = out.len();
+        for segment in self.segments(variable) {
+            let text = self.tree.segment_text(segment);
+            let text = collapse(&text);
+            out.push_str(if out.len() > start && !text.is_empty() { " " } else { "" });
+            out.push_str(&text);
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Printer {
+    pub layout: Layout,
+    /// The name of every variable, and those that results can hold.
+    pub variables: Vec<String>,
+    pub columns: Vec<Variable>,
+    pub color: bool,
+    /// A file name is followed by NUL.
+    pub null: bool,
+    /// Tables start with the file, line and column.
+    pub with_place: bool,
+    pub context: usize,
+    pub title: String,
+}
+
+const RESET: &str = "\x1b[0m";
+const FILE_COLOR: &str = "\x1b[35m";
+const NUMBER_COLOR: &str = "\x1b[32m";
+const FAINT: &str = "\x1b[2m";
+const VARIABLE_COLORS: [&str; 5] = ["\x1b[1;31m", "\x1b[1;34m", "\x1b[1;33m", "\x1b[1;36m", "\x1b[1;32m"];
+
+impl Printer {
+    pub fn needs(&self) -> Needs {
+        Needs {
+            count_only: false,
+            addresses: matches!(self.layout, Layout::Segments | Layout::Json),
+            namespaces: self.layout == Layout::Xml,
+            whole_documents: matches!(self.layout, Layout::Kwic | Layout::Tree | Layout::Html),
+        }
+    }
+
+    pub fn header(&self, out: &mut String) {
+        match self.layout {
+            Layout::Csv | Layout::Tsv => table::header(self, out),
+            Layout::Xml => out.push_str(xml::HEADER),
+            Layout::Html => html::header(self, out),
+            _ => {}
+        }
+    }
+
+    pub fn write(&self, hit: Hit<'_>, out: &mut String) {
+        match self.layout {
+            Layout::Source => plain::source(self, hit, out),
+            Layout::Text => plain::text(self, hit, out),
+            Layout::Segments => plain::segments(self, hit, out),
+            Layout::Json => json::write(self, hit, out),
+            Layout::Kwic => kwic::write(self, hit, out),
+            Layout::Csv | Layout::Tsv => table::write(self, hit, out),
+            Layout::Xml => xml::write(self, hit, out),
+            Layout::Tree => picture::write(self, hit, out),
+            Layout::Html => html::write(self, hit, out),
+        }
+    }
+
+    pub fn footer(&self, results: u64, out: &mut String) {
+        match self.layout {
+            Layout::Xml => out.push_str(xml::FOOTER),
+            Layout::Html => html::footer(results, out),
+            _ => {}
+        }
+    }
+
+    fn paint(&self, color: &str, text: &str, out: &mut String) {
+        if !self.color {
+            return out.push_str(text);
+        }
+        // A document's own control characters must not drive the terminal.
+        let shown = text.chars().map(|it| {
+            if it.is_control() && !matches!(it, '\n' | '\t' | '\r') { char::REPLACEMENT_CHARACTER } else { it }
+        });
+        out.push_str(color);
+        out.extend(shown);
+        out.push_str(RESET);
+    }
+
+    fn variable_color(variable: Variable) -> &'static str {
+        VARIABLE_COLORS[variable.saturating_sub(1) as usize % VARIABLE_COLORS.len()]
+    }
+
+    /// A file name, and what ends it.
+    pub fn write_file(&self, file: &str, end: char, out: &mut String) {
+        self.paint(FILE_COLOR, file, out);
+        out.push(if self.null { '\0' } else { end });
+    }
+
+    /// `file:line:column:`
+    fn write_place(&self, hit: Hit<'_>, out: &mut String) {
+        let (Place { line, column, .. }, (on, off)) =
+            (hit.place(), if self.color { (NUMBER_COLOR, RESET) } else { ("", "") });
+        self.write_file(hit.file, ':', out);
+        let _ = if self.color {
+            write!(out, "{on}{line}{off}:{on}{column}{off}:")
+        } else {
+            write!(out, "{line}:{column}:")
+        };
+    }
+}

@@ -1,0 +1,48 @@
+//! CSV and TSV, with a column for each variable.
+
+use std::borrow::Cow;
+
+use super::{Hit, Layout, Printer};
+use crate::text::Decimal;
+
+/// A leading apostrophe makes a spreadsheet show text that it would otherwise run as a formula.
+fn inert(cell: &str) -> Cow<'_, str> {
+    let is_formula =
+        cell.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']) && Decimal::parse(cell).is_none();
+    if is_formula { format!("'{cell}").into() } else { cell.into() }
+}
+
+pub fn write_row<'a>(layout: Layout, cells: impl Iterator<Item = &'a str>, out: &mut String) {
+    let mut builder = csv::WriterBuilder::new();
+    let mut writer = builder
+        .delimiter(if layout == Layout::Tsv { b'\t' } else { b',' })
+        .buffer_capacity(256)
+        .from_writer(Vec::new());
+    let cells: Vec<Cow<'_, str>> = cells.map(inert).collect();
+    // Writing to memory cannot fail.
+    let _ = writer.write_record(cells.iter().map(|cell| cell.as_bytes()));
+    out.push_str(&String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()));
+}
+
+pub fn header(printer: &Printer, out: &mut String) {
+    let place = ["file", "line", "column"].into_iter().filter(|_| printer.with_place);
+    write_row(
+        printer.layout,
+        place.chain(printer.columns.iter().map(|&variable| &*printer.variables[variable as usize])),
+        out,
+    );
+}
+
+pub fn write(printer: &Printer, hit: Hit<'_>, out: &mut String) {
+    let place = printer.with_place.then(|| hit.place());
+    let mut cells: Vec<String> = place
+        .into_iter()
+        .flat_map(|place| [hit.file.to_owned(), place.line.to_string(), place.column.to_string()])
+        .collect();
+    for &variable in &printer.columns {
+        let mut cell = String::new();
+        hit.write_text(variable, &mut cell);
+        cells.push(cell);
+    }
+    write_row(printer.layout, cells.iter().map(String::as_str), out);
+}

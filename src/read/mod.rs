@@ -1,0 +1,188 @@
+//! Bytes to events, one module for each format.
+
+mod brackets;
+mod conllu;
+mod decode;
+#[cfg(feature = "formats")]
+mod html;
+mod input;
+mod join;
+mod options;
+mod record;
+mod sniff;
+mod tagged;
+mod tiger;
+mod vertical;
+mod xml;
+
+use std::path::Path;
+use std::sync::Arc;
+
+pub use decode::Charset;
+pub use input::{Bytes, FILE_BYTES_READ, Input};
+use join::{Skipper, Skipping};
+pub use options::{Format, ReadOptions};
+use record::Records;
+pub use sniff::is_passed_over;
+use xml::Xml;
+pub use xml::{Landing, Prolog, Stops};
+
+use crate::budget::Budget;
+use crate::diagnostic::{Code, Error, Result};
+use crate::tree::{Builder, Names, Place, Sink, Tree};
+
+/// How deeply elements may nest.
+pub const MAX_DEPTH: usize = 2_000_000;
+pub const MAX_ATTRIBUTES: usize = 2_000_000;
+
+/// Why a reader returned.
+#[derive(Debug)]
+pub enum Step {
+    /// It has read a block, and the document goes on.
+    More,
+    /// A document has ended, and others may follow.
+    Document,
+    LastDocument,
+    /// There are no more documents.
+    End,
+    /// A bad document was passed over, and none of it was sent.
+    Skipped(Error),
+    /// It reached one of the [`Stops`].
+    Stopped,
+    /// A piece reached the end tag of an element that began before it.
+    Outside,
+}
+
+/// Reads one file after another, with the same buffers and names.
+pub struct Reader {
+    pub options: Arc<ReadOptions>,
+    pub input: Input,
+    pub names: Names,
+    pub format: Format,
+    pub xml: Xml,
+    records: Option<Box<dyn Records>>,
+    skipper: Skipper,
+    previous_end: u64,
+    is_done: bool,
+}
+
+impl Reader {
+    pub fn new(options: Arc<ReadOptions>) -> Self {
+        let (mut input, names, xml, skipper): (Input, _, _, _) = Default::default();
+        input.block_size = options.block_size;
+        Reader {
+            options,
+            input,
+            names,
+            format: Format::Xml,
+            xml,
+            records: None,
+            skipper,
+            previous_end: 0,
+            is_done: true,
+        }
+    }
+
+    /// Starts on an input. One that `may_be_other` is passed over, with `false`, unless it looks like a document.
+    pub fn open(&mut self, bytes: Bytes, path: Option<&Path>, may_be_other: bool) -> Result<bool> {
+        self.input.restart(bytes);
+        self.is_done = true;
+        sniff::decompress(&mut self.input)?;
+        let wanted = self.options.format;
+        let detected = if wanted.is_none() || may_be_other { sniff::detect(&mut self.input, path)? } else { None };
+        if may_be_other && !sniff::is_meant(&mut self.input, wanted, detected)? {
+            return Ok(false);
+        }
+        self.format = wanted.or(detected).unwrap_or(Format::Xml);
+        sniff::choose_charset(&mut self.input, self.format, &self.options)?;
+        self.xml.restart(self.options.clone(), path.map(Path::to_owned));
+        self.skipper.restart(&self.options.skip);
+        self.is_done = false;
+        self.records = match self.format {
+            Format::Xml => None,
+            Format::Brackets => Some(Box::new(brackets::Brackets::new(self.options.split_labels))),
+            Format::Conllu => Some(Box::new(conllu::Conllu::default())),
+            Format::Tagged => Some(Box::new(tagged::Tagged::default())),
+            Format::Vertical => Some(Box::new(vertical::Vertical::default())),
+            Format::Tiger => Some(Box::new(tiger::Tiger::new(std::mem::take(&mut self.xml)))),
+            #[cfg(feature = "formats")]
+            Format::Html => Some(Box::new(html::Html::new(self.options.keep_space))),
+            #[cfg(not(feature = "formats"))]
+            Format::Html => return Err(Error::new(Code::Usage, "reading HTML needs the `formats` feature")),
+        };
+        Ok(true)
+    }
+
+    /// Gets ready to read pieces of a UTF-8 XML file.
+    pub fn open_for_pieces(&mut self, path: &Path) -> Result<()> {
+        self.input.restart(Bytes::File(std::fs::File::open(path)?));
+        (self.format, self.records, self.is_done) = (Format::Xml, None, false);
+        Ok(())
+    }
+
+    /// The source before this offset is all in the events that were sent.
+    pub fn settled(&self) -> u64 {
+        let read = self.records.as_ref().map_or_else(|| self.xml.settled(), |records| records.offset());
+        self.skipper.pending.extent.map_or(read, |extent| extent.start)
+    }
+
+    /// Where the document that has just ended began.
+    pub fn document_start(&self) -> Place {
+        let Some(from) = self.records.as_ref().filter(|_| self.format.has_many_documents()).map(|_| self.previous_end)
+        else {
+            return Place::default();
+        };
+        let text = self.input.from(from);
+        self.input.place(from + (text.len() - text.trim_ascii_start().len()) as u64)
+    }
+
+    /// No event that was sent reaches past this offset.
+    pub fn reached(&self) -> u64 {
+        self.records.as_ref().map_or(self.input.end(), |records| records.offset())
+    }
+
+    pub fn advance<S: Sink>(&mut self, stops: Stops, sink: &mut S) -> Result<Step> {
+        self.previous_end = self.reached();
+        let Reader { input, names, xml, skipper, .. } = self;
+        let step = match (&mut self.records, skipper.names.is_empty()) {
+            _ if self.is_done => Ok(Step::End),
+            (None, true) => xml.advance(input, names, stops, sink),
+            (None, false) => xml.advance(input, names, stops, &mut Skipping(skipper, sink)),
+            (Some(records), true) => records.advance(input, names, sink),
+            (Some(records), false) => records.advance(input, names, &mut Skipping(skipper, sink)),
+        };
+        self.is_done = matches!(step, Err(_) | Ok(Step::LastDocument | Step::End));
+        step
+    }
+
+    /// Refuses to hold more of a document than the budget and 32-bit offsets allow.
+    pub fn check_held(&self, builder: &Builder, budget: &Budget) -> Result<()> {
+        const WHAT: &str = "holding the part of the document that is still needed";
+        if builder.bytes().max(self.input.held()) > u32::MAX as usize / 8 * 7 {
+            return Err(Error::new(Code::Limit, format!("{WHAT} takes more than 3.5 GiB")));
+        }
+        budget.check_memory(builder.bytes() + self.input.held(), WHAT)
+    }
+
+    /// The next whole document. After an error there may still be more.
+    pub fn next_tree(&mut self, builder: &mut Builder, budget: &Budget) -> Result<Option<Tree>> {
+        builder.restart(self.settled());
+        loop {
+            match self.advance(Stops::NONE, builder)? {
+                Step::End => return Ok(None),
+                Step::Skipped(error) => return Err(error),
+                Step::Document | Step::LastDocument => {
+                    self.check_held(builder, budget).inspect_err(|_| self.is_done = true)?;
+                    let (start, source) = (self.document_start(), self.input.excerpt(builder.base()..self.reached()));
+                    let mut tree = builder.take_tree(&self.names, source);
+                    tree.start = start;
+                    return Ok(Some(tree));
+                }
+                _ => self
+                    .check_held(builder, budget)
+                    .and_then(|()| budget.check_time())
+                    .inspect_err(|_| self.is_done = true)?,
+            }
+        }
+    }
+}

@@ -1,0 +1,211 @@
+//! A streaming XML reader that checks well-formedness and keeps byte offsets.
+//!
+//! `plain` reads the common tags and text from bit masks. Anything else it leaves to `markup`, one item at a time.
+
+mod cursor;
+mod dtd;
+mod entity;
+mod index;
+mod markup;
+mod namespace;
+mod piece;
+mod plain;
+mod prolog;
+mod tag;
+#[cfg(test)]
+mod w3c;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use cursor::Fault;
+pub use cursor::{Cursor, Reference};
+use dtd::{Dtd, Location};
+use entity::Expander;
+use index::Index;
+use namespace::Namespaces;
+pub use piece::{Landing, Prolog};
+use plain::{NameCache, PlainAttribute, Spelling};
+
+use super::input::Input;
+use super::join::PendingText;
+use super::{ReadOptions, Step};
+use crate::diagnostic::{Code, Error, Result};
+use crate::tree::{NameId, Names, Sink};
+
+/// The most bytes in one tag, text, comment or DOCTYPE.
+const MAX_ITEM: usize = 1 << 30;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+enum Phase {
+    #[default]
+    Start,
+    Prolog,
+    AfterDoctype,
+    Content,
+    Epilog,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Open {
+    /// Its name and `>`, if that is short.
+    end_tag: Spelling,
+    name: NameId,
+    is_token: bool,
+    /// It has an entry in [`Xml::scopes`].
+    has_scope: bool,
+    /// Where its start tag is.
+    start: u64,
+}
+
+/// Where to stop before the end of the document. Both are checked after each tag.
+#[derive(Clone, Copy, Debug)]
+pub struct Stops {
+    pub anywhere: u64,
+    /// Only where no element of a piece is open.
+    pub between_subtrees: u64,
+}
+
+impl Stops {
+    pub const NONE: Stops = Stops { anywhere: u64::MAX, between_subtrees: u64::MAX };
+}
+
+#[derive(Default)]
+pub struct Xml {
+    options: Arc<ReadOptions>,
+    path: Option<PathBuf>,
+    pub offset: u64,
+    phase: Phase,
+    /// Reading some of the content of an element whose start was not seen.
+    is_piece: bool,
+    is_standalone: bool,
+    dtd: Arc<Dtd>,
+    /// The last external DTD, which the next file is likely to name again.
+    last_dtd: Option<(Location, Arc<Dtd>)>,
+    expander: Expander,
+    namespaces: Namespaces,
+    open: Vec<Open>,
+    /// What to go back to at an end tag: how many bindings, and whether white space was kept.
+    scopes: Vec<(usize, bool)>,
+    keeps_space: bool,
+    pending: PendingText,
+    /// No text has come since a token ended.
+    after_token: bool,
+    /// The reference that is being expanded, and whether there has been a tag in it.
+    reference: Option<(u64, u64, bool)>,
+    cache: NameCache,
+    /// For each attribute name, the last tag that had it.
+    last_tag_with: Vec<u64>,
+    tags: u64,
+    index: Index,
+    attributes: Vec<PlainAttribute>,
+    is_starved: bool,
+}
+
+impl Xml {
+    pub fn restart(&mut self, options: Arc<ReadOptions>, path: Option<PathBuf>) {
+        let Xml { mut cache, last_tag_with, tags, mut index, attributes, last_dtd, mut open, .. } =
+            std::mem::take(self);
+        cache.forget();
+        index.forget();
+        open.clear();
+        let (expander, keeps_space) =
+            (Expander::new(options.strict_xml, options.external_entities), options.keep_space);
+        *self = Xml {
+            options,
+            path,
+            expander,
+            keeps_space,
+            cache,
+            last_tag_with,
+            tags,
+            index,
+            attributes,
+            last_dtd,
+            open,
+            is_starved: true,
+            ..Xml::default()
+        };
+    }
+
+    /// The source before this offset is all in the events that were sent.
+    pub fn settled(&self) -> u64 {
+        self.pending.extent.map_or(self.offset, |extent| extent.start)
+    }
+
+    pub fn depth(&self) -> usize {
+        self.open.len()
+    }
+
+    /// Reads one block, or up to a stop.
+    pub fn advance<S: Sink>(
+        &mut self,
+        input: &mut Input,
+        names: &mut Names,
+        stops: Stops,
+        sink: &mut S,
+    ) -> Result<Step> {
+        if std::mem::take(&mut self.is_starved) {
+            let unread = input.from(self.offset).len();
+            if unread > MAX_ITEM {
+                return Err(
+                    input.locate(self.offset, Error::new(Code::Limit, "one tag, text or comment may have up to 1 GiB"))
+                );
+            }
+            input.fill(unread)?;
+        }
+        let base = self.index.cover(input, self.offset);
+        loop {
+            let (text, is_finished) = (input.from(base), input.is_finished());
+            if self.phase == Phase::Content
+                && self.pending.extent.is_none()
+                && self.read_plain(text, base, names, stops, sink)
+            {
+                return Ok(Step::Stopped);
+            }
+            let mut cursor = Cursor::new(text, (self.offset - base) as usize);
+            if is_finished && cursor.peek().is_none() {
+                return self.finish(input, names);
+            } else if self.is_piece && self.open.is_empty() && cursor.sees("</") {
+                return Ok(Step::Outside);
+            }
+            self.expander.read_from_document = self.offset;
+            let read = match self.phase {
+                Phase::Content => self.content_item(&mut cursor, base, is_finished, 0, names, sink),
+                _ => self.outer_item(&mut cursor, base, is_finished, names, sink),
+            };
+            let (end, is_starved) = (base + cursor.at as u64, cursor.starved.get() && !is_finished);
+            let warning = self.expander.warning.take().map(|warning| input.locate(self.offset, warning));
+            input.warnings.extend(warning);
+            match read {
+                Ok(is_tag) => {
+                    self.offset = end;
+                    if is_tag && self.is_stop(stops) {
+                        return Ok(Step::Stopped);
+                    }
+                }
+                Err(_) if is_starved => {
+                    self.is_starved = true;
+                    return Ok(Step::More);
+                }
+                Err(Fault { at, error }) => return Err(input.locate(base + at as u64, error)),
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn is_stop(&self, stops: Stops) -> bool {
+        self.offset >= stops.anywhere || self.offset >= stops.between_subtrees && self.open.is_empty()
+    }
+
+    fn finish(&self, input: &Input, names: &Names) -> Result<Step> {
+        match self.open.last() {
+            Some(open) => {
+                Err(input.error(self.offset, format!("the file ends inside <{}>", names.get(open.name).qualified)))
+            }
+            None if self.phase == Phase::Epilog => Ok(Step::LastDocument),
+            None if self.offset == 0 => Err(input.error(0, "the file is empty")),
+            None => Err(input.error(self.offset, "there is no root element")),
+        }
+    }
+}

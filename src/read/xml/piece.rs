@@ -1,0 +1,69 @@
+//! Reading a stretch of content on its own, and passing over a stretch that was read so.
+
+use std::sync::Arc;
+
+use super::dtd::Dtd;
+use super::{Phase, Xml};
+use crate::read::{MAX_DEPTH, ReadOptions};
+
+/// Each open element's start tag has to be read again, so a piece that ends deeper is not worth using.
+const DEEPEST: usize = 1000;
+
+/// What a piece needs to know of the start of its document.
+#[derive(Clone, Debug)]
+pub struct Prolog(Arc<Dtd>);
+
+/// The state at the end of a piece, and what it took for granted about its surroundings.
+#[derive(Clone, Debug)]
+pub struct Landing {
+    pub offset: u64,
+    /// Where the start tags of the elements that are still open begin.
+    pub open_tags: Vec<u64>,
+    prefixes: Vec<String>,
+    expanded: u64,
+}
+
+impl Xml {
+    pub fn prolog(&self) -> Option<Prolog> {
+        (self.phase == Phase::Content).then(|| Prolog(self.dtd.clone()))
+    }
+
+    pub fn restart_as_piece(&mut self, options: Arc<ReadOptions>, prolog: &Prolog, offset: u64) {
+        self.restart(options, None);
+        (self.dtd, self.offset, self.phase, self.is_piece, self.is_starved) =
+            (prolog.0.clone(), offset, Phase::Content, true, false);
+        self.namespaces.assumed = Some(hashbrown::HashSet::new());
+    }
+
+    /// Ends a piece; the next one starts here. `None` if a text is unfinished, or the reader is too deep.
+    pub fn landing(&mut self) -> Option<Landing> {
+        (self.pending.extent.is_none() && self.open.len() <= DEEPEST).then(|| Landing {
+            offset: self.offset,
+            open_tags: self.open.iter().map(|open| open.start).collect(),
+            prefixes: self.namespaces.assumed.iter().flatten().cloned().collect(),
+            expanded: std::mem::take(&mut self.expander.expanded),
+        })
+    }
+
+    /// Whether reading on from here would find what the piece that starts here found.
+    pub fn accepts(&self, landing: &Landing) -> bool {
+        let most_depth = (landing.offset - self.offset + landing.expanded) / "<a>".len() as u64;
+        self.phase == Phase::Content
+            && self.pending.extent.is_none()
+            && self.keeps_space == self.options.keep_space
+            && self.open.len() as u64 + most_depth < MAX_DEPTH as u64
+            && self.expander.allows(landing.expanded)
+            && landing.prefixes.iter().all(|prefix| self.namespaces.is_bound(prefix))
+    }
+
+    /// Goes on from another offset, just before or after a tag.
+    pub fn jump(&mut self, offset: u64) {
+        self.offset = offset;
+        self.index.forget();
+    }
+
+    pub fn land(&mut self, landing: &Landing) {
+        self.jump(landing.offset);
+        self.expander.expanded += landing.expanded;
+    }
+}

@@ -1,0 +1,92 @@
+//! The lazy algebra of result sets, shared by both engines.
+
+mod count;
+mod dag;
+mod decode;
+mod order;
+mod recipe;
+
+pub use count::Count;
+pub use dag::{Dag, Set, Token};
+pub use recipe::{Factor, Recipe, Slot};
+
+use crate::budget::Budget;
+use crate::diagnostic::Result;
+use crate::grammar::{UNNAMED, Variable};
+use crate::tree::Segment;
+
+/// A result is a list of these, sorted by variable and in preorder within one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Mark {
+    pub variable: Variable,
+    pub segment: Segment,
+}
+
+/// Distinct results, ordered by their earliest mark. The empty result is kept apart, and comes last.
+#[derive(Debug, Default)]
+pub struct Results {
+    source: Source,
+    pub has_empty: bool,
+    marks: Vec<Mark>,
+}
+
+#[derive(Debug)]
+enum Source {
+    /// Each is a result of its own, marked with the unnamed variable.
+    Segments(std::vec::IntoIter<Segment>),
+    Dag(Box<order::Ordered>),
+}
+
+impl Default for Source {
+    fn default() -> Self {
+        Source::Segments(Vec::new().into_iter())
+    }
+}
+
+impl Results {
+    /// The segments must be distinct.
+    pub fn of_segments(mut segments: Vec<Segment>) -> Self {
+        segments.sort_by_key(|segment| segment.point());
+        Results { source: Source::Segments(segments.into_iter()), ..Results::default() }
+    }
+
+    pub fn only_empty(has_empty: bool) -> Self {
+        Results { has_empty, ..Results::default() }
+    }
+
+    /// The union of `roots`, whose order settles ties.
+    pub fn of_dag(dag: Dag, roots: &[Set], budget: &Budget) -> Self {
+        let has_empty = roots.iter().any(|root| root.has_empty());
+        let mut results = Results::only_empty(has_empty);
+        if roots.iter().any(|root| root.node().is_some()) {
+            results.source = Source::Dag(Box::new(order::Ordered::new(dag, roots, budget)));
+        }
+        results
+    }
+
+    pub fn is_empty(&self) -> bool {
+        !self.has_empty && matches!(&self.source, Source::Segments(segments) if segments.len() == 0)
+    }
+
+    pub fn next(&mut self) -> Result<Option<&[Mark]>> {
+        self.marks.clear();
+        let found = match &mut self.source {
+            Source::Segments(segments) => {
+                self.marks.extend(segments.next().map(|segment| Mark { variable: UNNAMED, segment }));
+                !self.marks.is_empty()
+            }
+            Source::Dag(ordered) => ordered.next(&mut self.marks)?,
+        };
+        Ok((found || std::mem::take(&mut self.has_empty)).then_some(&self.marks))
+    }
+
+    /// How many results there are, of a set from which none was taken. Stops early once `enough` are found.
+    pub fn count(mut self, enough: Option<u64>) -> Result<Count> {
+        let mut count = match &mut self.source {
+            Source::Segments(segments) => Count::from(segments.len() as u64),
+            Source::Dag(ordered) => ordered.count(enough)?,
+        };
+        count += u64::from(self.has_empty).into();
+        Ok(count)
+    }
+}

@@ -1,0 +1,90 @@
+//! Runs a query over the documents of one input, and hands on what it finds.
+
+mod split;
+mod stream;
+
+use std::path::Path;
+
+pub use stream::Stream;
+
+use crate::budget::Budget;
+use crate::diagnostic::{Code, Error, Result};
+use crate::read::Reader;
+use crate::results::{Count, Results};
+use crate::tree::{Builder, Tree};
+
+/// What is wanted of the results, which decides how much of a document has to be held.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Needs {
+    pub count_only: bool,
+    /// Paths, or offsets in the compiled form.
+    pub addresses: bool,
+    /// The namespace of every name.
+    pub namespaces: bool,
+    /// What surrounds a match.
+    pub whole_documents: bool,
+}
+
+pub trait Consumer {
+    fn count(&mut self, count: Count);
+    /// Returns the tree if it is done with it.
+    fn results(&mut self, tree: Tree, results: Results) -> Result<Option<Tree>>;
+    /// A warning, or a bad document that was passed over.
+    fn problem(&mut self, problem: Error);
+    /// How many more results it takes, if there is an end to that.
+    fn wanted(&self) -> Option<u64>;
+
+    fn is_satisfied(&self) -> bool {
+        self.wanted() == Some(0)
+    }
+}
+
+/// How the work on one large file may be shared.
+#[derive(Clone, Copy)]
+pub struct Sharing<'a> {
+    pub path: &'a Path,
+    /// Asked only for a large file, since counting the cores slows the start.
+    pub threads: &'a (dyn Fn() -> usize + Sync),
+    pub chunk_bytes: u64,
+}
+
+/// One thread's state for a query in any language.
+pub trait Searcher {
+    /// Searches all that is left of the reader's input.
+    fn search(&mut self, reader: &mut Reader, sharing: Option<Sharing<'_>>, consumer: &mut dyn Consumer) -> Result<()>;
+}
+
+fn pass_on_warnings(reader: &mut Reader, consumer: &mut (impl Consumer + ?Sized)) {
+    reader.input.warnings.drain(..).for_each(|warning| consumer.problem(warning));
+}
+
+/// Hands on results as they are needed: counted, or with their tree.
+pub fn deliver(tree: Tree, results: Results, needs: Needs, consumer: &mut dyn Consumer) -> Result<Option<Tree>> {
+    if needs.count_only && !results.is_empty() {
+        consumer.count(results.count(consumer.wanted())?);
+    } else if !results.is_empty() {
+        return consumer.results(tree, results);
+    }
+    Ok(Some(tree))
+}
+
+/// Calls `each` with every whole document of an input, until the consumer has enough.
+pub fn for_each_tree<C: Consumer + ?Sized>(
+    reader: &mut Reader,
+    budget: &Budget,
+    consumer: &mut C,
+    mut each: impl FnMut(Tree, &mut C) -> Result<Option<Tree>>,
+) -> Result<()> {
+    let mut builder = Builder::default();
+    while !consumer.is_satisfied() {
+        let next = reader.next_tree(&mut builder, budget);
+        pass_on_warnings(reader, consumer);
+        match next {
+            Ok(Some(tree)) => each(tree, consumer)?.into_iter().for_each(|tree| builder.recycle(tree)),
+            Ok(None) => break,
+            Err(error) if error.code() == Code::Document => consumer.problem(error),
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,249 @@
+//! An XGQL query over a stream of events, holding only what an undecided match may still need.
+
+use std::sync::Arc;
+
+use super::{Consumer, Needs, Searcher, Sharing, deliver, pass_on_warnings};
+use crate::diagnostic::Result;
+use crate::engine::{Marks, Matcher, Plan, Recognizer};
+use crate::read::{Reader, Step, Stops};
+use crate::results::Results;
+use crate::tree::{Attribute, Builder, Extent, NameId, Names, NodeId, Sink, Source, Tree};
+
+/// Events go to the recognizer, and if `TREE` to the builder too.
+struct Scan<'a, const TREE: bool>(&'a mut Recognizer, &'a mut Builder);
+
+impl<const TREE: bool> Scan<'_, TREE> {
+    #[inline(always)]
+    fn next_id(&self) -> NodeId {
+        if TREE { self.1.next_id() } else { 0 }
+    }
+}
+
+impl<const TREE: bool> Sink for Scan<'_, TREE> {
+    #[inline(always)]
+    fn open(&mut self, names: &Names, name: NameId, tag: Extent) {
+        self.0.open(names, name, self.next_id());
+        if TREE {
+            self.1.open(names, name, tag);
+        }
+    }
+
+    #[inline(always)]
+    fn attribute(&mut self, names: &Names, attribute: Attribute<'_>) {
+        if self.0.wants_attributes() {
+            self.0.attribute(names, attribute.name, attribute.value, self.next_id());
+        }
+        if TREE {
+            self.1.attribute(names, attribute);
+        }
+    }
+
+    #[inline(always)]
+    fn close(&mut self, tag: Extent) {
+        self.0.close();
+        if TREE {
+            self.1.close(tag);
+        }
+    }
+
+    #[inline(always)]
+    fn text(&mut self, text: &str, extent: Extent) {
+        self.0.text(text, self.next_id());
+        if TREE {
+            self.1.text(text, extent);
+        }
+    }
+
+    #[inline(always)]
+    fn space(&mut self, text: &str) {
+        self.0.space(text);
+        if TREE {
+            self.1.space(text);
+        }
+    }
+
+    #[inline(always)]
+    fn separator(&mut self) {
+        self.0.separator();
+        if TREE {
+            self.1.separator();
+        }
+    }
+
+    #[inline(always)]
+    fn wants_attributes(&self) -> bool {
+        TREE || self.0.wants_attributes()
+    }
+}
+
+pub struct Stream {
+    pub(super) matcher: Matcher,
+    pub(super) needs: Needs,
+    pub(super) builder: Builder,
+    spare: Option<Tree>,
+    holds_tree: bool,
+    /// The empty result has been found, and is handed on when the document ends.
+    pub(super) has_empty: bool,
+    /// The offset from which another flush is worth its cost.
+    flush_at: u64,
+}
+
+impl Stream {
+    pub fn new(plan: Arc<Plan>, needs: Needs) -> Self {
+        let holds_tree = !(plan.marks == Marks::None || needs.count_only && plan.counts_without_tree());
+        Stream {
+            matcher: Matcher::new(plan),
+            needs,
+            builder: Builder::default(),
+            spare: None,
+            holds_tree,
+            has_empty: false,
+            flush_at: 0,
+        }
+    }
+
+    pub(super) fn streams(&self) -> bool {
+        !self.holds_tree || self.matcher.plan.streams && !self.needs.whole_documents
+    }
+
+    pub(super) fn start_document(&mut self, reader: &mut Reader) {
+        reader.input.release(reader.settled());
+        self.matcher.recognizer.start_document(&reader.names);
+        self.builder.restart(reader.settled());
+        (self.has_empty, self.flush_at) = (false, 0);
+    }
+
+    fn read(&mut self, reader: &mut Reader, stops: Stops) -> Result<Step> {
+        let recognizer = &mut self.matcher.recognizer;
+        match self.holds_tree {
+            true => reader.advance(stops, &mut Scan::<true>(recognizer, &mut self.builder)),
+            false => reader.advance(stops, &mut Scan::<false>(recognizer, &mut self.builder)),
+        }
+    }
+
+    /// Reads a block or up to a stop, and hands on what that decides.
+    pub(super) fn step(&mut self, reader: &mut Reader, stops: Stops, consumer: &mut dyn Consumer) -> Result<Step> {
+        let step = self.read(reader, stops);
+        pass_on_warnings(reader, consumer);
+        self.matcher.recognizer.check(&reader.names)?;
+        reader.check_held(&self.builder, &self.matcher.plan.budget)?;
+        match step {
+            Ok(Step::Document | Step::LastDocument) => self.end_document(reader, consumer)?,
+            Ok(Step::More) if reader.settled() >= self.flush_at => self.flush(reader, consumer)?,
+            // What comes out before an error must not depend on where the blocks happened to end.
+            Err(_) => self.flush(reader, consumer)?,
+            _ => {}
+        }
+        if consumer.is_satisfied() { Ok(Step::End) } else { step }
+    }
+
+    fn count_runs(&mut self, reader: &Reader, consumer: &mut dyn Consumer) -> Result<()> {
+        match (self.matcher.count_matches(&reader.names)?, self.matcher.plan.marks) {
+            (0, _) => {}
+            (count, Marks::Implicit) => consumer.count(count.into()),
+            _ => self.has_empty = true,
+        }
+        Ok(())
+    }
+
+    fn hand_on(
+        &mut self,
+        reader: &mut Reader,
+        mut tree: Tree,
+        base: u64,
+        results: Results,
+        consumer: &mut dyn Consumer,
+    ) -> Result<()> {
+        if !results.is_empty() && !self.needs.count_only {
+            tree.source = reader.input.excerpt(base..reader.reached());
+        }
+        self.spare = deliver(tree, results, self.needs, consumer)?;
+        Ok(())
+    }
+
+    fn take_tree(&mut self, reader: &Reader) -> Tree {
+        let tree = self.builder.take_tree(&reader.names, Source::default());
+        self.spare.take().into_iter().for_each(|spare| self.builder.recycle(spare));
+        tree
+    }
+
+    /// Hands on all results whose place in the order is certain, and drops what only they needed.
+    pub(super) fn flush(&mut self, reader: &mut Reader, consumer: &mut dyn Consumer) -> Result<()> {
+        if !self.holds_tree {
+            self.matcher.recognizer.settle(None)?;
+            self.count_runs(reader, consumer)?;
+            self.builder.rebase(reader.settled());
+        } else if self.streams() {
+            let (base, current, tree) = (self.builder.base(), self.builder.current(), self.take_tree(reader));
+            let keep = self.matcher.recognizer.settle(Some(&tree))?.unwrap_or(tree.len());
+            let mut results = self.matcher.results_before(&tree, keep)?;
+            self.has_empty |= std::mem::take(&mut results.has_empty);
+            let renumbering = self.builder.resume(&tree, current, keep, reader.settled(), self.needs.addresses);
+            self.matcher.recognizer.renumber(&renumbering);
+            self.hand_on(reader, tree, base, results, consumer)?;
+        }
+        reader.input.release(self.builder.base());
+        // A flush costs as much as is held, so that much has to be read before the next. A little is not worth a delay.
+        let held = self.builder.bytes() + 16 * self.matcher.recognizer.undecided();
+        self.flush_at = reader.settled() + held.saturating_sub(32 << 10) as u64;
+        Ok(())
+    }
+
+    /// Reads the start tag at the reader's offset, of an element that takes part in no match.
+    pub(super) fn reopen(&mut self, reader: &mut Reader) -> Result<()> {
+        let (stops, mut opened) =
+            (Stops { anywhere: reader.xml.offset + 1, ..Stops::NONE }, Builder::new(reader.xml.offset));
+        while let Step::More = reader.advance(stops, &mut opened)? {}
+        let name = opened.take_tree(&reader.names, Source::default()).row(1).name();
+        self.matcher.recognizer.open_idle(&reader.names, name, self.builder.next_id());
+        if self.holds_tree {
+            self.builder.open(&reader.names, name, Extent::default());
+        }
+        Ok(())
+    }
+
+    fn end_document(&mut self, reader: &mut Reader, consumer: &mut dyn Consumer) -> Result<()> {
+        let matched = self.matcher.recognizer.end_document(&reader.names)?;
+        if !self.holds_tree {
+            self.count_runs(reader, consumer)?;
+        }
+        if self.holds_tree || self.has_empty || matched || self.matcher.plan.lists_empty_matches() {
+            let (base, mut tree) = (self.builder.base(), self.take_tree(reader));
+            let mut results = self.matcher.last_results(&tree, tree.document(), matched)?;
+            results.has_empty |= self.has_empty;
+            if results.has_empty {
+                tree.start = reader.document_start();
+            }
+            self.hand_on(reader, tree, base, results, consumer)?;
+        }
+        self.start_document(reader);
+        Ok(())
+    }
+}
+
+impl Searcher for Stream {
+    fn search(
+        &mut self,
+        reader: &mut Reader,
+        mut sharing: Option<Sharing<'_>>,
+        consumer: &mut dyn Consumer,
+    ) -> Result<()> {
+        self.start_document(reader);
+        loop {
+            match self.step(reader, Stops::NONE, consumer)? {
+                Step::End | Step::LastDocument => return Ok(()),
+                Step::Skipped(error) => {
+                    consumer.problem(error);
+                    self.start_document(reader);
+                }
+                _ => {}
+            }
+            if let Some(prolog) = sharing.and_then(|_| reader.xml.prolog())
+                && let Some(sharing) = sharing.take()
+                && self.share(reader, &prolog, sharing, consumer)?
+            {
+                return Ok(());
+            }
+        }
+    }
+}

@@ -1,0 +1,179 @@
+//! Vector code, chosen at run time, and its portable twins.
+#![allow(unsafe_code)]
+
+/// Runs `work` compiled for the widest vectors that this processor has. It must be inlined to gain from them.
+#[inline]
+pub fn vectorized<T>(work: impl FnOnce() -> T) -> T {
+    #[cfg(target_arch = "x86_64")]
+    {
+        #[target_feature(enable = "avx2,bmi1,bmi2,popcnt,lzcnt")]
+        fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
+            work()
+        }
+        if x86::has_avx2() {
+            // SAFETY: SIMD; the processor has just been seen to have these features.
+            return unsafe { with_avx2(work) };
+        }
+    }
+    work()
+}
+
+/// For 64 bytes of XML, one bit a byte in each mask.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Masks {
+    /// Ends plain text: `<`, `&`, `]`, control characters but tab and line feed, and the first byte of U+FFFF.
+    pub text_stops: u64,
+    /// Ends a plain attribute value: quotes, `<`, `&`, control characters, and the first byte of U+FFFF.
+    pub value_stops: u64,
+    /// Ends a name in a tag: `>`, `/`, `=`, and everything up to the space.
+    pub name_stops: u64,
+    /// Everything above the space.
+    pub visible: u64,
+}
+
+impl Masks {
+    /// The masks, given which bytes equal a value and which are at most a value.
+    #[inline(always)]
+    fn combine(equal: impl Fn(u8) -> u64, at_most: impl Fn(u8) -> u64) -> Masks {
+        let (blank, control) = (at_most(b' '), at_most(0x1F));
+        let markup = equal(b'<') | equal(b'&') | equal(0xEF);
+        Masks {
+            text_stops: markup | equal(b']') | control & !(equal(b'\n') | equal(b'\t')),
+            value_stops: markup | equal(b'"') | equal(b'\'') | control,
+            name_stops: blank | equal(b'>') | equal(b'/') | equal(b'='),
+            visible: !blank,
+        }
+    }
+}
+
+/// Calls `each` with the masks of every block.
+#[inline]
+pub fn classify(blocks: &[[u8; 64]], mut each: impl FnMut(usize, Masks)) {
+    #[cfg(target_arch = "x86_64")]
+    if x86::has_avx512() {
+        // SAFETY: SIMD; the processor has just been seen to have AVX-512BW.
+        return unsafe { x86::classify_avx512(blocks, each) };
+    } else if x86::has_avx2() {
+        // SAFETY: SIMD; the processor has just been seen to have AVX2.
+        return unsafe { x86::classify_avx2(blocks, each) };
+    }
+    #[cfg(target_arch = "aarch64")]
+    if std::arch::is_aarch64_feature_detected!("neon") {
+        // SAFETY: SIMD; the processor has just been seen to have NEON.
+        return unsafe { arm::classify_neon(blocks, each) };
+    }
+    blocks.iter().enumerate().for_each(|(index, block)| each(index, classify_portably(block)));
+}
+
+fn classify_portably(block: &[u8; 64]) -> Masks {
+    #[inline(always)]
+    fn mask(block: &[u8; 64], test: impl Fn(u8) -> bool) -> u64 {
+        // The product gathers the low bit of each of eight bytes.
+        let gather = |bytes: &[u8; 8]| {
+            u64::from_le_bytes(bytes.map(|byte| u8::from(test(byte)))).wrapping_mul(0x0102_0408_1020_4080)
+        };
+        block.as_chunks::<8>().0.iter().fold(0, |mask, bytes| mask >> 8 | gather(bytes) & 0xFF << 56)
+    }
+    Masks::combine(|value| mask(block, |byte| byte == value), |value| mask(block, |byte| byte <= value))
+}
+
+#[cfg(target_arch = "x86_64")]
+mod x86 {
+    use std::arch::x86_64::*;
+
+    use super::Masks;
+
+    #[inline]
+    pub fn has_avx2() -> bool {
+        is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("bmi1")
+            && is_x86_feature_detected!("bmi2")
+            && is_x86_feature_detected!("popcnt")
+            && is_x86_feature_detected!("lzcnt")
+    }
+
+    pub fn has_avx512() -> bool {
+        is_x86_feature_detected!("avx512bw")
+    }
+
+    #[target_feature(enable = "avx512bw")]
+    pub fn classify_avx512(blocks: &[[u8; 64]], mut each: impl FnMut(usize, Masks)) {
+        for (index, block) in blocks.iter().enumerate() {
+            // SAFETY: SIMD; an unaligned load of exactly the block.
+            let bytes = unsafe { _mm512_loadu_si512(block.as_ptr().cast()) };
+            let equal = |value: u8| _mm512_cmpeq_epi8_mask(bytes, _mm512_set1_epi8(value as i8));
+            each(index, Masks::combine(equal, |value| _mm512_cmple_epu8_mask(bytes, _mm512_set1_epi8(value as i8))));
+        }
+    }
+
+    #[target_feature(enable = "avx2")]
+    pub fn classify_avx2(blocks: &[[u8; 64]], mut each: impl FnMut(usize, Masks)) {
+        for (index, block) in blocks.iter().enumerate() {
+            // SAFETY: SIMD; unaligned loads of the two halves of the block.
+            let (low, high) =
+                unsafe { (_mm256_loadu_si256(block.as_ptr().cast()), _mm256_loadu_si256(block[32..].as_ptr().cast())) };
+            let same = |one, other| u64::from(_mm256_movemask_epi8(_mm256_cmpeq_epi8(one, other)) as u32);
+            let equal =
+                |value: u8| same(low, _mm256_set1_epi8(value as i8)) | same(high, _mm256_set1_epi8(value as i8)) << 32;
+            let at_most = |value: u8| {
+                let bound = _mm256_set1_epi8(value as i8);
+                same(low, _mm256_min_epu8(low, bound)) | same(high, _mm256_min_epu8(high, bound)) << 32
+            };
+            each(index, Masks::combine(equal, at_most));
+        }
+    }
+}
+
+#[cfg(target_arch = "aarch64")]
+mod arm {
+    use std::arch::aarch64::*;
+
+    use super::Masks;
+
+    #[target_feature(enable = "neon")]
+    pub fn classify_neon(blocks: &[[u8; 64]], mut each: impl FnMut(usize, Masks)) {
+        let weights = vreinterpretq_u8_u64(vdupq_n_u64(0x8040_2010_0804_0201));
+        let gather = |tests: [uint8x16_t; 4]| {
+            let [a, b, c, d] = tests.map(|test| vandq_u8(test, weights));
+            let sums = vpaddq_u8(vpaddq_u8(a, b), vpaddq_u8(c, d));
+            vgetq_lane_u64::<0>(vreinterpretq_u64_u8(vpaddq_u8(sums, sums)))
+        };
+        for (index, block) in blocks.iter().enumerate() {
+            // SAFETY: SIMD; unaligned loads of the four quarters of the block.
+            let quarters = [0, 16, 32, 48].map(|at| unsafe { vld1q_u8(block[at..].as_ptr()) });
+            let equal = |value| gather(quarters.map(|bytes| vceqq_u8(bytes, vdupq_n_u8(value))));
+            each(
+                index,
+                Masks::combine(equal, |value| gather(quarters.map(|bytes| vcleq_u8(bytes, vdupq_n_u8(value))))),
+            );
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn by_definition(block: &[u8; 64]) -> Masks {
+        let mask = |test: &dyn Fn(u8) -> bool| (0..64).filter(|&at| test(block[at])).map(|at| 1 << at).sum();
+        Masks {
+            text_stops: mask(&|byte| b"<&]\xEF".contains(&byte) || byte < 32 && !b"\t\n".contains(&byte)),
+            value_stops: mask(&|byte| b"<&'\"\xEF".contains(&byte) || byte < 32),
+            name_stops: mask(&|byte| b">/=".contains(&byte) || byte <= 32),
+            visible: mask(&|byte| byte > 32),
+        }
+    }
+
+    #[test]
+    fn every_classifier_agrees_with_the_definition_for_each_byte_in_each_place() {
+        let blocks: Vec<[u8; 64]> = (0..256).map(|shift| std::array::from_fn(|at| (at * 7 + shift) as u8)).collect();
+        let check = |index: usize, masks| assert_eq!(masks, by_definition(&blocks[index]));
+        blocks.iter().enumerate().for_each(|(index, block)| check(index, classify_portably(block)));
+        classify(&blocks, check);
+        #[cfg(target_arch = "x86_64")]
+        if x86::has_avx2() {
+            // SAFETY: SIMD; the processor has just been seen to have AVX2.
+            unsafe { x86::classify_avx2(&blocks, check) };
+        }
+    }
+}

@@ -1,0 +1,105 @@
+//! Tests on text and on names.
+
+mod name;
+mod number;
+mod phrase;
+
+use std::borrow::Cow;
+
+use regex::{Regex, RegexBuilder};
+use unicode_normalization::UnicodeNormalization;
+
+pub use name::{NamePattern, NameTest};
+pub use number::Decimal;
+pub use phrase::{Phrase, is_word_character, is_written_without_spaces, words};
+
+#[derive(Clone, Debug)]
+pub enum TextTest {
+    Any,
+    Empty,
+    Phrase(Box<Phrase>),
+    Exact { text: String, ignore_case: bool },
+    Regex(Regex),
+    Range(Option<Decimal>, Option<Decimal>),
+    Not(Box<TextTest>),
+}
+
+impl TextTest {
+    pub fn exact(text: &str, ignore_case: bool) -> Self {
+        TextTest::Exact { text: collapse(&normalize(text, ignore_case)).into_owned(), ignore_case }
+    }
+
+    #[inline]
+    pub fn accepts(&self, text: &str) -> bool {
+        match self {
+            TextTest::Any => true,
+            TextTest::Exact { text: wanted, ignore_case: false } if plainly_differs(text, wanted) => false,
+            TextTest::Exact { text: wanted, .. } if text == wanted => true,
+            _ => self.accepts_slowly(text),
+        }
+    }
+
+    fn accepts_slowly(&self, text: &str) -> bool {
+        match self {
+            TextTest::Any => true,
+            TextTest::Empty => text.is_empty(),
+            TextTest::Phrase(phrase) => phrase.occurs_in(text),
+            TextTest::Exact { text: wanted, ignore_case } => collapse(&normalize(text, *ignore_case)) == *wanted,
+            TextTest::Regex(regex) => regex.is_match(&normalize(text, false)),
+            TextTest::Range(low, high) => Decimal::parse(text.trim()).is_some_and(|number| {
+                low.as_ref().is_none_or(|low| *low <= number) && high.as_ref().is_none_or(|high| number <= *high)
+            }),
+            TextTest::Not(test) => !test.accepts_slowly(text),
+        }
+    }
+}
+
+/// Whether the texts differ in a visible ASCII character, before anything that normalising could change.
+#[inline]
+fn plainly_differs(text: &str, wanted: &str) -> bool {
+    for (found, wanted) in text.bytes().zip(wanted.bytes()) {
+        if !found.is_ascii_graphic() || !wanted.is_ascii() {
+            return false;
+        }
+        if found != wanted {
+            return true;
+        }
+    }
+    false
+}
+
+/// Compiles a user's regex. The error is one line.
+pub fn compile_regex(pattern: &str, ignore_case: bool) -> Result<Regex, String> {
+    RegexBuilder::new(&normalize(pattern, false)).case_insensitive(ignore_case).build().map_err(|error| {
+        let report = error.to_string();
+        format!("bad regex: {}", report.lines().last().unwrap_or_default().trim_start_matches("error: "))
+    })
+}
+
+/// Composes accents, and folds case if asked.
+pub fn normalize(text: &str, ignore_case: bool) -> Cow<'_, str> {
+    if text.is_ascii() {
+        let has_capitals = ignore_case && text.bytes().any(|byte| byte.is_ascii_uppercase());
+        return if has_capitals { text.to_ascii_lowercase().into() } else { text.into() };
+    }
+    if ignore_case {
+        // Through capitals, so that ß meets SS and both sigmas meet.
+        let folded = text.nfd().flat_map(char::to_lowercase).flat_map(char::to_uppercase).flat_map(char::to_lowercase);
+        return folded.nfc().collect::<String>().into();
+    }
+    // Combining marks start at U+0300, whose first byte is 0xCC.
+    let composed = text.bytes().all(|byte| byte < 0xCC) || unicode_normalization::is_nfc(text);
+    if composed { text.into() } else { text.nfc().collect::<String>().into() }
+}
+
+/// Trims white space, and turns each run of it into one space.
+pub fn collapse(text: &str) -> Cow<'_, str> {
+    let text = text.trim();
+    let mut after_space = false;
+    let untidy = text.chars().any(|character| {
+        let untidy = character.is_whitespace() && (after_space || character != ' ');
+        after_space = character == ' ';
+        untidy
+    });
+    if untidy { text.split_whitespace().collect::<Vec<_>>().join(" ").into() } else { text.into() }
+}

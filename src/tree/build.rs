@@ -1,0 +1,235 @@
+//! Builds the flat tree from events, and drops what a streaming search is done with.
+
+use std::sync::OnceLock;
+
+use super::{Attribute, DOCUMENT, Elided, Extent, Kind, NameId, Names, NodeId, Row, Sink, Source, Span, Tree};
+
+#[derive(Debug, Default)]
+pub struct Builder {
+    rows: Vec<Row>,
+    content: String,
+    values: String,
+    elided: Vec<Elided>,
+    current: NodeId,
+    /// The source offset that rows count from.
+    base: u64,
+    separated_at: usize,
+}
+
+/// How node ids changed when the start of a tree was dropped.
+#[derive(Debug)]
+pub struct Renumbering {
+    spine: Vec<NodeId>,
+    first_kept: NodeId,
+}
+
+impl Renumbering {
+    pub fn apply(&self, node: NodeId) -> NodeId {
+        match node.checked_sub(self.first_kept) {
+            Some(rank) => rank + self.spine.len() as NodeId,
+            None => self.spine.partition_point(|&ancestor| ancestor < node) as NodeId,
+        }
+    }
+
+    pub fn first_kept(&self) -> NodeId {
+        self.first_kept
+    }
+}
+
+impl Builder {
+    const OPEN: NodeId = NodeId::MAX;
+
+    pub fn new(base: u64) -> Self {
+        let mut builder = Builder::default();
+        builder.restart(base);
+        builder
+    }
+
+    pub fn restart(&mut self, base: u64) {
+        self.rows.clear();
+        self.rows.push(Row { tag: NameId::DOCUMENT.0, end: Self::OPEN, ..Row::default() });
+        self.content.clear();
+        self.values.clear();
+        self.elided.clear();
+        (self.current, self.base, self.separated_at) = (DOCUMENT, base, 0);
+    }
+
+    /// The id that the next node gets.
+    #[inline]
+    pub fn next_id(&self) -> NodeId {
+        self.rows.len() as NodeId
+    }
+
+    pub fn base(&self) -> u64 {
+        self.base
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.rows[..]) + self.content.len() + self.values.len()
+    }
+
+    #[inline]
+    fn span(&self, extent: Extent) -> Span {
+        Span { start: extent.start.wrapping_sub(self.base) as u32, end: extent.end.wrapping_sub(self.base) as u32 }
+    }
+
+    #[inline]
+    fn append(buffer: &mut String, text: &str) -> Span {
+        let start = buffer.len() as u32;
+        buffer.push_str(text);
+        Span { start, end: buffer.len() as u32 }
+    }
+
+    #[inline]
+    fn tag(name: NameId, extent: Extent) -> u32 {
+        name.0 | if extent.detached { Row::DETACHED } else { 0 }
+    }
+
+    /// Hands over the tree so far, with its open elements cut off where it ends.
+    pub fn take_tree(&mut self, names: &Names, source: Source) -> Tree {
+        let (len, text_end, source_end) = (self.next_id(), self.content.len() as u32, source.text.len() as u32);
+        let mut node = self.current;
+        loop {
+            let row = &mut self.rows[node as usize];
+            (row.end, row.text.end, row.source.end, row.inner.end) = (len, text_end, source_end, source_end);
+            if node == DOCUMENT {
+                break;
+            }
+            node = row.parent;
+        }
+        Tree {
+            rows: std::mem::take(&mut self.rows),
+            content: std::mem::take(&mut self.content),
+            values: std::mem::take(&mut self.values),
+            elided: std::mem::take(&mut self.elided),
+            names: names.clone(),
+            start: source.origin,
+            source,
+            addresses: OnceLock::new(),
+        }
+    }
+
+    /// Takes over the allocations of a tree that is no longer needed.
+    pub fn recycle(&mut self, tree: Tree) {
+        (self.rows, self.content, self.values) = (tree.rows, tree.content, tree.values);
+    }
+
+    /// Goes on at another place in the source. Only the open elements may be left, and theirs is forgotten.
+    pub fn rebase(&mut self, base: u64) {
+        self.rows.iter_mut().for_each(|row| (row.source, row.inner) = Default::default());
+        self.base = base;
+    }
+
+    /// The innermost open element.
+    pub fn current(&self) -> NodeId {
+        self.current
+    }
+
+    /// Starts again from what `tree`, taken with `current` open, holds from `keep` on, and its ancestors.
+    /// The source is kept from `settled` at the latest.
+    pub fn resume(&mut self, tree: &Tree, current: NodeId, keep: NodeId, settled: u64, addressed: bool) -> Renumbering {
+        let parent = if keep < tree.len() { tree.row(keep).parent } else { current };
+        let above = |&node: &NodeId| Some(tree.row(node).parent).filter(|_| node != DOCUMENT);
+        let mut spine: Vec<NodeId> = std::iter::successors(Some(parent), above).collect();
+        spine.reverse();
+
+        // An empty segment stands at the end of what precedes it, so the source is kept from there.
+        let before_kept = tree.source_range(super::Segment { parent, start: keep, end: keep }).start as u32;
+        let kept = &tree.rows[keep as usize..];
+        let source_from = kept.iter().fold(before_kept, |from, row| from.min(row.source.start));
+        let source_from = u64::from(source_from).min(settled - self.base) as u32;
+        let text_from = |in_attribute: bool, buffer: &str| {
+            let first = kept.iter().find(|row| row.in_attribute() == in_attribute);
+            first.map_or(buffer.len() as u32, |row| row.text.start)
+        };
+        let (content_from, values_from) = (text_from(false, &tree.content), text_from(true, &tree.values));
+        let shift =
+            |span: Span, by: u32| Span { start: span.start.saturating_sub(by), end: span.end.saturating_sub(by) };
+
+        self.elided = if addressed { tree.elide(&spine, keep) } else { Vec::new() };
+        let renumbering = Renumbering { spine, first_kept: keep };
+        self.rows.clear();
+        self.rows.extend(renumbering.spine.iter().map(|&node| tree.row(node)).chain(kept).map(|row| Row {
+            tag: row.tag,
+            parent: renumbering.apply(row.parent),
+            end: renumbering.apply(row.end),
+            source: shift(row.source, source_from),
+            inner: shift(row.inner, source_from),
+            text: shift(row.text, if row.in_attribute() { values_from } else { content_from }),
+        }));
+        if kept.first().is_none_or(|row| row.kind() != Kind::Attribute) {
+            self.rows[renumbering.spine.len() - 1].inner.start = before_kept - source_from;
+        }
+        self.content.clear();
+        self.content.push_str(&tree.content[content_from as usize..]);
+        self.values.clear();
+        self.values.push_str(&tree.values[values_from as usize..]);
+        self.separated_at = self.separated_at.saturating_sub(content_from as usize);
+        self.base += u64::from(source_from);
+        self.current = renumbering.apply(current);
+        renumbering
+    }
+}
+
+impl Sink for Builder {
+    #[inline]
+    fn open(&mut self, _: &Names, name: NameId, tag: Extent) {
+        let (source, at) = (self.span(tag), self.content.len() as u32);
+        let (inner, text) = (Span { start: source.end, end: source.end }, Span { start: at, end: at });
+        let parent = self.current;
+        self.current = self.next_id();
+        self.rows.push(Row { tag: Self::tag(name, tag), parent, end: Self::OPEN, source, inner, text });
+    }
+
+    #[inline]
+    fn attribute(&mut self, _: &Names, attribute: Attribute<'_>) {
+        let Attribute { name, value, extent, value_extent } = attribute;
+        let (id, text, inner) = (self.next_id(), Self::append(&mut self.values, value), self.span(value_extent));
+        let end = id + 1 + NodeId::from(!value.is_empty());
+        let tag = Self::tag(name, extent) | Row::IN_ATTRIBUTE;
+        self.rows.push(Row { tag, parent: self.current, end, source: self.span(extent), inner, text });
+        if !value.is_empty() {
+            let tag = Self::tag(NameId::TEXT, value_extent) | Row::IN_ATTRIBUTE;
+            self.rows.push(Row { tag, parent: id, end, source: inner, inner, text });
+        }
+    }
+
+    #[inline]
+    fn close(&mut self, tag: Extent) {
+        let (span, end, text_end) = (self.span(tag), self.next_id(), self.content.len() as u32);
+        let row = &mut self.rows[self.current as usize];
+        (row.end, row.inner.end, row.source.end, row.text.end) = (end, span.start, span.end, text_end);
+        self.current = row.parent;
+    }
+
+    #[inline]
+    fn text(&mut self, text: &str, extent: Extent) {
+        let (source, text) = (self.span(extent), Self::append(&mut self.content, text));
+        let (tag, end) = (Self::tag(NameId::TEXT, extent), self.next_id() + 1);
+        self.rows.push(Row { tag, parent: self.current, end, source, inner: source, text });
+    }
+
+    #[inline]
+    fn space(&mut self, text: &str) {
+        self.content.push_str(text);
+    }
+
+    #[inline]
+    fn separator(&mut self) {
+        let at = self.content.len();
+        if at == self.separated_at {
+            return;
+        }
+        self.content.push(' ');
+        self.separated_at = at + 1;
+        // Elements that have no text yet start after the separator, and so do their empty children.
+        let mut first = self.next_id();
+        let mut node = self.current;
+        while node != DOCUMENT && self.rows[node as usize].text.start as usize == at {
+            (first, node) = (node, self.rows[node as usize].parent);
+        }
+        for row in self.rows[first as usize..].iter_mut().filter(|row| !row.in_attribute()) {
+            row.text = Span { start: at as u32 + 1, end: at as u32 + 1 };
+        }
+    }
+}

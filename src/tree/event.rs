@@ -1,0 +1,58 @@
+//! What every reader produces.
+
+use super::{NameId, Names};
+
+/// A range of bytes in the decoded source.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Extent {
+    pub start: u64,
+    pub end: u64,
+    /// The range only locates the node, which has no source of its own to cut out.
+    pub detached: bool,
+}
+
+impl Extent {
+    #[inline]
+    pub fn new(start: u64, end: u64) -> Self {
+        Extent { start, end, detached: false }
+    }
+
+    pub fn detached(start: u64, end: u64) -> Self {
+        Extent { start, end, detached: true }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Attribute<'a> {
+    pub name: NameId,
+    pub value: &'a str,
+    pub extent: Extent,
+    pub value_extent: Extent,
+}
+
+/// Receives a document in order. Attributes follow their `open`, and two texts are never adjacent.
+pub trait Sink {
+    fn open(&mut self, names: &Names, name: NameId, tag: Extent);
+    fn attribute(&mut self, names: &Names, attribute: Attribute<'_>);
+    fn close(&mut self, tag: Extent);
+    fn text(&mut self, text: &str, extent: Extent);
+    /// White space that patterns do not see.
+    fn space(&mut self, text: &str);
+    /// Keeps two tokens apart in the text of the elements that hold both.
+    fn separator(&mut self);
+
+    /// Whether the attributes of the element just opened matter; if not, a reader may leave them out.
+    #[inline]
+    fn wants_attributes(&self) -> bool {
+        true
+    }
+
+    /// Queries never see processing instructions, but the W3C suite's canonical form holds them.
+    #[cfg(test)]
+    fn wants_instructions(&self) -> bool {
+        false
+    }
+
+    #[cfg(test)]
+    fn instruction(&mut self, _target: &str, _data: &str) {}
+}

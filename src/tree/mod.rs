@@ -1,0 +1,188 @@
+//! Events, and the flat tree that is built from them.
+
+mod address;
+mod build;
+mod event;
+mod names;
+mod segment;
+mod source;
+mod xml;
+
+use std::ops::Range;
+use std::sync::OnceLock;
+
+pub use address::Elided;
+pub use build::{Builder, Renumbering};
+pub use event::{Attribute, Extent, Sink};
+pub use names::{Name, NameId, Names};
+pub use segment::{Point, Segment};
+pub use source::{Place, Source};
+pub use xml::{escape_attribute, escape_text, is_character, is_name, is_name_character, is_name_start, xml_name};
+
+/// A node's rank in document order.
+pub type NodeId = u32;
+
+/// The node above the root element.
+pub const DOCUMENT: NodeId = 0;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Span {
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Span {
+    pub fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Document,
+    Element,
+    Attribute,
+    Text,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Row {
+    /// The name, below the flags.
+    tag: u32,
+    pub parent: NodeId,
+    /// The first node after this one's subtree.
+    pub end: NodeId,
+    pub source: Span,
+    /// The source between the tags, or between an attribute's quotes.
+    pub inner: Span,
+    pub text: Span,
+}
+
+impl Row {
+    /// An attribute or its value, whose text is kept apart from the content's.
+    const IN_ATTRIBUTE: u32 = 1 << 31;
+    const DETACHED: u32 = 1 << 30;
+
+    #[inline]
+    pub fn name(&self) -> NameId {
+        NameId(self.tag & (Self::DETACHED - 1))
+    }
+
+    #[inline]
+    pub fn in_attribute(&self) -> bool {
+        self.tag & Self::IN_ATTRIBUTE != 0
+    }
+
+    pub fn is_detached(&self) -> bool {
+        self.tag & Self::DETACHED != 0
+    }
+
+    #[inline]
+    pub fn kind(&self) -> Kind {
+        match self.name() {
+            NameId::TEXT => Kind::Text,
+            NameId::DOCUMENT => Kind::Document,
+            _ if self.in_attribute() => Kind::Attribute,
+            _ => Kind::Element,
+        }
+    }
+}
+
+/// A document, or the part of one that a streaming search still needs together with its ancestors.
+#[derive(Clone, Debug)]
+pub struct Tree {
+    pub rows: Vec<Row>,
+    /// All content text in order, so that the text of any segment is one slice.
+    content: String,
+    values: String,
+    pub names: Names,
+    pub source: Source,
+    /// Where the document starts, which is where its empty result is said to be.
+    pub start: Place,
+    /// For each of the first nodes, the children that were dropped before those that are here.
+    elided: Vec<Elided>,
+    addresses: OnceLock<address::Addresses>,
+}
+
+impl Tree {
+    #[inline]
+    pub fn len(&self) -> NodeId {
+        self.rows.len() as NodeId
+    }
+
+    #[inline]
+    pub fn row(&self, node: NodeId) -> &Row {
+        &self.rows[node as usize]
+    }
+
+    #[inline]
+    pub fn kind(&self, node: NodeId) -> Kind {
+        self.row(node).kind()
+    }
+
+    pub fn name(&self, node: NodeId) -> Name<'_> {
+        self.names.get(self.row(node).name())
+    }
+
+    pub fn text(&self, node: NodeId) -> &str {
+        let row = self.row(node);
+        &(if row.in_attribute() { &self.values } else { &self.content })[row.text.range()]
+    }
+
+    pub fn content_text(&self) -> &str {
+        &self.content
+    }
+
+    /// The siblings from `first` up to `end`.
+    pub fn siblings(&self, first: NodeId, end: NodeId) -> impl Iterator<Item = NodeId> + Clone + '_ {
+        let within = move |node: NodeId| (node < end).then_some(node);
+        std::iter::successors(within(first), move |&node| within(self.row(node).end))
+    }
+
+    /// Attributes, then content.
+    pub fn children(&self, node: NodeId) -> impl Iterator<Item = NodeId> + Clone + '_ {
+        self.siblings(node + 1, self.row(node).end)
+    }
+
+    pub fn attributes(&self, node: NodeId) -> impl Iterator<Item = NodeId> + '_ {
+        self.children(node).take_while(|&child| self.kind(child) == Kind::Attribute)
+    }
+
+    pub fn content(&self, node: NodeId) -> impl Iterator<Item = NodeId> + Clone + '_ {
+        self.siblings(self.content_start(node), self.row(node).end)
+    }
+
+    pub fn content_start(&self, node: NodeId) -> NodeId {
+        self.attributes(node).last().map_or(node + 1, |last| self.row(last).end)
+    }
+
+    pub fn attribute(&self, node: NodeId, local_name: &str) -> Option<&str> {
+        self.attributes(node).find(|&child| self.name(child).local() == local_name).map(|child| self.text(child))
+    }
+
+    /// Walks the subtrees of a run of siblings without recursion.
+    pub fn walk(&self, first: NodeId, end: NodeId) -> impl Iterator<Item = Visit> + '_ {
+        let (mut next, mut open) = (first, None::<NodeId>);
+        std::iter::from_fn(move || {
+            if let Some(node) = open.filter(|&node| self.row(node).end <= next) {
+                open = Some(self.row(node).parent).filter(|&parent| parent >= first && node != DOCUMENT);
+                return Some(Visit::Leave(node));
+            }
+            (next < end).then(|| {
+                open = Some(next);
+                next += 1;
+                Visit::Enter(next - 1)
+            })
+        })
+    }
+
+    pub fn locate(&self, node: NodeId) -> Place {
+        self.source.locate(self.row(node).source.start as usize)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Visit {
+    Enter(NodeId),
+    Leave(NodeId),
+}

@@ -1,0 +1,157 @@
+//! Interned names of elements and attributes.
+
+use std::hash::BuildHasher;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use hashbrown::{DefaultHashBuilder, HashTable};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct NameId(pub u32);
+
+impl NameId {
+    pub const TEXT: NameId = NameId(0);
+    pub const DOCUMENT: NameId = NameId(1);
+
+    #[inline]
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Name<'a> {
+    /// As written, with its prefix and without `@`.
+    pub qualified: &'a str,
+    /// Where the local name starts; 0 in formats that have no prefixes.
+    pub local_at: usize,
+    pub namespace: &'a str,
+    pub is_attribute: bool,
+    pub ignores_case: bool,
+}
+
+impl<'a> Name<'a> {
+    pub fn element(qualified: &'a str) -> Self {
+        Name { qualified, ..Name::default() }
+    }
+
+    pub fn attribute(qualified: &'a str) -> Self {
+        Name { qualified, is_attribute: true, ..Name::default() }
+    }
+
+    pub fn local(&self) -> &'a str {
+        &self.qualified[self.local_at..]
+    }
+
+    pub fn prefix(&self) -> &'a str {
+        &self.qualified[..self.local_at.saturating_sub(1)]
+    }
+}
+
+#[derive(Clone, Debug)]
+struct Entry {
+    start: usize,
+    length: u32,
+    local_at: u32,
+    namespace: u32,
+    is_attribute: bool,
+    ignores_case: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Table {
+    spellings: String,
+    entries: Vec<Entry>,
+    ids: HashTable<NameId>,
+    namespaces: Vec<Arc<str>>,
+    namespace_ids: hashbrown::HashMap<Arc<str>, u32>,
+    hasher: DefaultHashBuilder,
+}
+
+impl Table {
+    fn get(&self, id: NameId) -> Name<'_> {
+        let entry = &self.entries[id.index()];
+        Name {
+            qualified: &self.spellings[entry.start..][..entry.length as usize],
+            local_at: entry.local_at as usize,
+            namespace: &self.namespaces[entry.namespace as usize],
+            is_attribute: entry.is_attribute,
+            ignores_case: entry.ignores_case,
+        }
+    }
+
+    /// Leaves out the namespace, which can be long and seldom tells names apart.
+    fn hash(&self, name: Name<'_>) -> u64 {
+        let tail = &name.namespace.as_bytes()[name.namespace.len().saturating_sub(24)..];
+        self.hasher.hash_one((name.qualified, name.is_attribute, tail))
+    }
+
+    fn push(&mut self, name: Name<'_>) -> NameId {
+        let namespace = self.namespace_ids.get(name.namespace).copied().unwrap_or_else(|| {
+            let (uri, id) = (Arc::<str>::from(name.namespace), self.namespaces.len() as u32);
+            self.namespaces.push(uri.clone());
+            self.namespace_ids.insert(uri, id);
+            id
+        });
+        self.entries.push(Entry {
+            start: self.spellings.len(),
+            length: name.qualified.len() as u32,
+            local_at: name.local_at as u32,
+            namespace,
+            is_attribute: name.is_attribute,
+            ignores_case: name.ignores_case,
+        });
+        self.spellings.push_str(name.qualified);
+        NameId(self.entries.len() as u32 - 1)
+    }
+}
+
+/// A table that only grows. A clone is a cheap snapshot, and only the original may intern.
+#[derive(Clone, Debug)]
+pub struct Names {
+    table: Arc<Table>,
+    lineage: u64,
+}
+
+impl Default for Names {
+    fn default() -> Self {
+        static LINEAGES: AtomicU64 = AtomicU64::new(1);
+        let mut table = Table::default();
+        table.push(Name::element("#text"));
+        table.push(Name::element("#document"));
+        Names { table: Arc::new(table), lineage: LINEAGES.fetch_add(1, Ordering::Relaxed) }
+    }
+}
+
+impl Names {
+    pub fn intern(&mut self, name: Name<'_>) -> NameId {
+        let hash = self.table.hash(name);
+        if let Some(&id) = self.table.ids.find(hash, |&id| self.table.get(id) == name) {
+            return id;
+        }
+        let table = Arc::make_mut(&mut self.table);
+        let id = table.push(name);
+        let mut ids = std::mem::take(&mut table.ids);
+        ids.insert_unique(hash, id, |&id| table.hash(table.get(id)));
+        table.ids = ids;
+        id
+    }
+
+    pub fn get(&self, id: NameId) -> Name<'_> {
+        self.table.get(id)
+    }
+
+    pub fn len(&self) -> usize {
+        self.table.entries.len()
+    }
+
+    /// The names of elements and attributes.
+    pub fn iter(&self) -> impl Iterator<Item = (NameId, Name<'_>)> {
+        (2..self.len() as u32).map(|id| (NameId(id), self.get(NameId(id))))
+    }
+
+    /// Equal for a table and its snapshots, so that what was learnt about an id can be kept.
+    pub fn lineage(&self) -> u64 {
+        self.lineage
+    }
+}

@@ -1,0 +1,132 @@
+//! Runs of siblings, and the boundaries between them.
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use super::{DOCUMENT, Kind, NodeId, Place, Tree};
+
+/// A boundary among the children of one parent. Points compare in document order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Point(u64);
+
+impl Point {
+    pub const NEVER: Point = Point(u64::MAX);
+
+    /// Of the boundaries just before `next`, those at the end of deeper parents come first.
+    #[inline]
+    pub fn new(parent: NodeId, next: NodeId) -> Self {
+        Point(u64::from(next) << 32 | u64::from(!parent))
+    }
+
+    pub fn parent(self) -> NodeId {
+        !(self.0 as u32)
+    }
+
+    pub fn next(self) -> NodeId {
+        (self.0 >> 32) as NodeId
+    }
+}
+
+/// The nodes whose subtrees lie within `start..end`; `parent` is above them all.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Segment {
+    pub parent: NodeId,
+    pub start: NodeId,
+    pub end: NodeId,
+}
+
+impl Segment {
+    pub fn is_empty(self) -> bool {
+        self.start == self.end
+    }
+
+    pub fn point(self) -> Point {
+        Point::new(self.parent, self.start)
+    }
+}
+
+impl Tree {
+    pub fn segment_of(&self, node: NodeId) -> Segment {
+        let row = self.row(node);
+        Segment { parent: row.parent, start: node, end: row.end }
+    }
+
+    /// The segment that holds the root element.
+    pub fn document(&self) -> Segment {
+        Segment { parent: DOCUMENT, start: 1, end: self.len() }
+    }
+
+    /// The highest nodes of a segment. They are siblings unless it was matched across markup.
+    pub fn nodes(&self, segment: Segment) -> impl Iterator<Item = NodeId> + '_ {
+        let whole_from = move |mut node: NodeId| {
+            while node < segment.end && self.row(node).end > segment.end {
+                node = self.content_start(node);
+            }
+            (node < segment.end).then_some(node)
+        };
+        std::iter::successors(whole_from(segment.start), move |&node| whole_from(self.row(node).end))
+    }
+
+    /// The highest node that ends the segment, which must not be empty.
+    pub fn last_node(&self, segment: Segment) -> NodeId {
+        if self.row(segment.start).end == segment.end {
+            return segment.start;
+        }
+        let mut node = segment.end - 1;
+        loop {
+            let parent = self.row(node).parent;
+            if parent < segment.start || self.row(parent).end > segment.end || node == DOCUMENT {
+                return node;
+            }
+            node = parent;
+        }
+    }
+
+    /// The text of a segment's content; of its attributes' values if it holds nothing else.
+    pub fn segment_text(&self, segment: Segment) -> Cow<'_, str> {
+        match self.text_range(segment) {
+            Some(range) => self.content[range].into(),
+            None if self.nodes(segment).nth(1).is_some() => {
+                self.nodes(segment).map(|node| self.text(node)).collect::<Vec<_>>().join(" ").into()
+            }
+            None => self.nodes(segment).next().map_or("", |node| self.text(node)).into(),
+        }
+    }
+
+    /// Where a segment is in the content text, if it holds any content.
+    pub fn text_range(&self, segment: Segment) -> Option<Range<usize>> {
+        let first = self.nodes(segment).find(|&node| !self.row(node).in_attribute())?;
+        let (start, end) = (self.row(first).text.start, self.row(self.last_node(segment)).text.end);
+        Some(start as usize..end.max(start) as usize)
+    }
+
+    /// Where a segment is in `source.text`. An empty one is at the end of what precedes it.
+    pub fn source_range(&self, segment: Segment) -> Range<usize> {
+        if !segment.is_empty() {
+            let (first, last) = (self.row(segment.start).source, self.row(self.last_node(segment)).source);
+            return first.start.min(last.start) as usize..last.end.max(first.end) as usize;
+        }
+        let Segment { parent, start, .. } = segment;
+        let before_attribute = start < self.row(parent).end && self.kind(start) == Kind::Attribute;
+        let previous = (start > parent + 1).then(|| self.last_node(Segment { parent, start: parent + 1, end: start }));
+        let at = match previous {
+            _ if before_attribute => self.row(start).source.start,
+            Some(node) if self.kind(node) != Kind::Attribute => self.row(node).source.end,
+            _ => self.row(parent).inner.start,
+        };
+        at as usize..at as usize
+    }
+
+    pub fn segment_place(&self, segment: Segment) -> Place {
+        self.source.locate(self.source_range(segment).start)
+    }
+
+    pub fn stored_range(&self, segment: Segment) -> Range<u64> {
+        let Range { start, end } = self.source_range(segment);
+        self.source.stored_offset(start)..self.source.stored_offset(end)
+    }
+
+    pub fn segment_source(&self, segment: Segment) -> &str {
+        &self.source.text[self.source_range(segment)]
+    }
+}
