@@ -26,6 +26,7 @@ mod budget;
 #[cfg(feature = "cli")]
 mod cli;
 mod diagnostic;
+mod edit;
 mod engine;
 mod grammar;
 #[cfg(feature = "cli")]

@@ -6,7 +6,8 @@ use std::sync::{Arc, Mutex};
 
 use super::{Document, Matches};
 use crate::budget::Budget;
-use crate::diagnostic::{Error, Result};
+use crate::diagnostic::{Code, Error, Result};
+use crate::edit::Template;
 use crate::engine::{Engine, Marks, Matcher, Plan, Selection, Strategy};
 use crate::grammar::{Dialect, Grammar};
 use crate::results::{Count, Results};
@@ -166,6 +167,27 @@ impl QueryBuilder {
     pub fn cache_bytes(mut self, bytes: usize) -> Self {
         self.strategy.cache_bytes = bytes;
         self
+    }
+
+    pub(crate) fn explaining(mut self) -> Self {
+        self.strategy.explains = true;
+        self
+    }
+
+    /// The plan that a [`Replacer`](crate::edit::Replacer) needs for a template.
+    pub(crate) fn build_for_editing(&self, template: &Template) -> Result<Arc<Plan>> {
+        let whole = self.build()?;
+        if !whole.plan.grammar.is_search {
+            return Err(Error::new(Code::Usage, "an edit needs a search").with_help("start the query with `:`"));
+        } else if self.strategy.selection.is_some_and(|selection| selection != Selection::Disjoint) {
+            return Err(Error::new(Code::Usage, "an edit always works on the disjoint matches")
+                .with_help("leave out --matches"));
+        }
+        let marked = whole.variables().filter(|_| whole.plan.marks == Marks::Explicit);
+        template.check_variables(marked.collect::<Vec<_>>().into_iter())?;
+        let mut narrowed = self.clone().selection(Selection::Disjoint);
+        narrowed.dialect.only_variables = Some(template.variables().map(str::to_owned).collect());
+        Ok(narrowed.build()?.plan)
     }
 
     /// Compiles the query.

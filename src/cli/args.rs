@@ -60,10 +60,10 @@ pub struct InputArgs {
     split_labels: bool,
     /// Read this DTD in place of the one that a document names
     #[arg(long, value_name = "FILE")]
-    dtd: Option<PathBuf>,
+    pub dtd: Option<PathBuf>,
     /// Read external entities from the document's folder
     #[arg(long)]
-    external_entities: bool,
+    pub external_entities: bool,
     /// Refuse undeclared bytes that are not UTF-8, and space before the XML declaration
     #[arg(long)]
     strict_xml: bool,
@@ -140,7 +140,7 @@ pub struct XgqlArgs {
     strict: bool,
     /// Force an engine [default: auto]
     #[arg(long, value_parser = one_of([("auto", Engine::Auto), ("chart", Engine::Chart), ("automaton", Engine::Automaton)]))]
-    engine: Option<Engine>,
+    pub engine: Option<Engine>,
     /// For tests: the size of the automaton's cache
     #[arg(long, hide = true, value_parser = size)]
     cache_size: Option<usize>,

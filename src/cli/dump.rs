@@ -46,5 +46,5 @@ pub fn run(args: &DumpArgs, terminal: &Terminal) -> Result<Status> {
         })?;
         Ok(true)
     };
-    Ok(if run.each_input(|| dump)?.status == Status::Trouble { Status::Trouble } else { Status::Success })
+    Ok(run.each_input(|| dump)?.status.unless_trouble(Status::Success))
 }

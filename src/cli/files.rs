@@ -100,3 +100,14 @@ pub fn list(paths: &[PathBuf], globs: &[String]) -> Result<Vec<Entry>> {
 pub fn total_bytes(entries: &[Entry]) -> Option<u64> {
     entries.iter().map(|entry| Some(entry.path()?.metadata().map_or(0, |metadata| metadata.len()))).sum()
 }
+
+/// The files that are named, and those in the folders that have one of the extensions.
+pub fn query_files(paths: &[PathBuf], extensions: &[&str]) -> Result<Vec<PathBuf>> {
+    let globs: Vec<String> = extensions.iter().map(|extension| format!("*.{extension}")).collect();
+    let path = |entry: Entry| match entry {
+        Entry::Chosen(path) | Entry::Found(path) => Ok(path),
+        Entry::StandardInput => Err(Error::new(Code::Usage, "query files cannot come from standard input")),
+        Entry::Unreadable(error) => Err(error),
+    };
+    list(paths, &globs)?.into_iter().map(path).collect()
+}

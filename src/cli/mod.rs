@@ -1,7 +1,10 @@
 //! The `xgql` command.
 
 mod args;
+mod check;
 mod dump;
+mod edit;
+mod explain;
 mod files;
 mod hints;
 mod ordered;
@@ -9,8 +12,11 @@ mod report;
 mod run;
 mod search;
 mod source;
+mod suite;
 mod terminal;
 
+use std::ffi::OsString;
+use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{ColorChoice, CommandFactory, Parser, Subcommand};
@@ -18,7 +24,7 @@ use report::Status;
 use source::QuerySource;
 use terminal::Terminal;
 
-use crate::diagnostic::Error;
+use crate::diagnostic::{Code, Error};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -46,6 +52,12 @@ struct Cli {
 
 #[derive(Subcommand, Debug)]
 enum Command {
+    /// Show how a query is understood and run, and why something nearly matches
+    Explain(explain::ExplainArgs),
+    /// Run query files, and compare their results with their snapshots
+    Test(suite::TestArgs),
+    /// Report each match of some rules as a finding, and fail if there is one
+    Check(check::CheckArgs),
     /// Show the tree that queries see
     Dump(dump::DumpArgs),
     /// Print a completion script for a shell
@@ -86,19 +98,53 @@ fn man_page() -> std::io::Result<Vec<u8>> {
     Ok(page)
 }
 
+/// What clap has to say about the options in a file.
+fn usage_error(error: &clap::Error) -> Error {
+    Error::new(Code::Usage, error.to_string().lines().next().unwrap_or_default().trim_start_matches("error: "))
+}
+
 impl Cli {
-    fn run(&self, terminal: &mut Terminal) -> Status {
+    fn run_arguments(arguments: Vec<OsString>, terminal: &mut Terminal) -> Status {
         terminal.choose_color(ColorChoice::Auto);
-        self.dispatch(terminal).unwrap_or_else(|Failure(error, source)| {
+        let cli = Cli::parse_from(&arguments).with_file_options(arguments);
+        cli.map_err(Failure::from).and_then(|cli| cli.dispatch(terminal)).unwrap_or_else(|Failure(error, source)| {
             terminal.say(&source.unwrap_or_default().render(&error, terminal.error_color));
             Status::Trouble
         })
+    }
+
+    fn query_file(&self) -> Option<&Path> {
+        match &self.command {
+            None => self.search.query.file.as_deref(),
+            _ => None,
+        }
+    }
+
+    /// The flags that only the user may give, since a query file may come from anyone.
+    fn powers(&self) -> Vec<String> {
+        let input = &self.search.input;
+        vec![format!("{:?}", (self.search.save.write, &input.dtd, input.external_entities, &self.search.query))]
+    }
+
+    /// Puts the options of a query file before those of the command line, which so win.
+    fn with_file_options(self, mut arguments: Vec<OsString>) -> Result<Cli, Error> {
+        let Some(file) = self.query_file() else { return Ok(self) };
+        let (options, at) = (QuerySource::load(file)?.options()?, 1 + usize::from(self.command.is_some()));
+        arguments.splice(at..at, options.into_iter().map(OsString::from));
+        let merged = Cli::try_parse_from(arguments).map_err(|error| usage_error(&error));
+        let overreach = || Error::new(Code::Usage, "its options may not write files, or name any to be read");
+        merged
+            .and_then(|merged| if merged.powers() == self.powers() { Ok(merged) } else { Err(overreach()) })
+            .map_err(|error| error.in_file(&file.to_string_lossy()))
     }
 
     fn dispatch(&self, terminal: &mut Terminal) -> Result<Status, Failure> {
         let printed = |terminal: &Terminal, bytes: Vec<u8>| Ok(terminal.print(bytes).map(|_| Status::Success)?);
         match &self.command {
             None => search::run(&self.search, terminal),
+            Some(Command::Explain(args)) => explain::run(args, terminal),
+            Some(Command::Test(args)) => Ok(suite::run(args, terminal)?),
+            Some(Command::Check(args)) => check::run(args, terminal),
             Some(Command::Dump(args)) => Ok(dump::run(args, terminal)?),
             Some(Command::Man) => printed(terminal, man_page().map_err(Error::from)?),
             Some(Command::Completions { shell }) => {
@@ -112,5 +158,5 @@ impl Cli {
 
 /// Runs the command with this process's arguments.
 pub fn main() -> ExitCode {
-    ExitCode::from(Cli::parse().run(&mut Terminal::default()) as u8)
+    ExitCode::from(Cli::run_arguments(std::env::args_os().collect(), &mut Terminal::default()) as u8)
 }

@@ -17,6 +17,13 @@ pub enum Status {
     Trouble = 2,
 }
 
+impl Status {
+    /// For commands whose success is not a matter of finding something.
+    pub fn unless_trouble(self, status: Status) -> Status {
+        if self == Status::Trouble { self } else { status }
+    }
+}
+
 pub enum Item {
     /// Printed results, and where each one ends.
     Records(String, Vec<usize>),

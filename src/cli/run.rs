@@ -71,10 +71,6 @@ impl Outlet<'_, '_> {
             self.push(Item::Count(Count::default()));
         }
     }
-
-    pub fn file(&self) -> &str {
-        self.file
-    }
 }
 
 impl Consumer for Outlet<'_, '_> {

@@ -1,18 +1,25 @@
 //! The main command: search with XGQL.
 
+use std::sync::Arc;
+
 use clap::Args;
 
 use super::args::{InputArgs, OutputArgs, QueryArgs, XgqlArgs};
+use super::edit::{self, SaveArgs};
 use super::report::Status;
 use super::run::{Language, Run};
 use super::source::QuerySource;
 use super::terminal::Terminal;
 use super::{Failure, hints};
-use crate::Query;
-use crate::diagnostic::Error;
+use crate::diagnostic::{Code, Error};
+use crate::edit::{Replacer, Template};
 use crate::grammar::Variable;
 use crate::search::{Needs, Searcher, Stream};
-use crate::tree::Names;
+use crate::tree::{Names, Tree};
+use crate::{Query, QueryBuilder};
+
+const NOT_WITH_EDITS: [&str; 8] =
+    ["format", "count", "per_file", "files_with_matches", "files_without_match", "tally", "quiet", "max_count"];
 
 #[derive(Args, Clone, Debug)]
 pub struct SearchArgs {
@@ -22,6 +29,14 @@ pub struct SearchArgs {
     pub xgql: XgqlArgs,
     #[command(flatten)]
     pub output: OutputArgs,
+    /// Replace each match; $0 is the match, and $name a variable
+    #[arg(long, value_name = "TEMPLATE", help_heading = "Editing", group = "edit", allow_hyphen_values = true, conflicts_with_all = NOT_WITH_EDITS)]
+    replace: Option<String>,
+    /// Remove each match
+    #[arg(long, help_heading = "Editing", group = "edit", conflicts_with_all = NOT_WITH_EDITS)]
+    delete: bool,
+    #[command(flatten)]
+    pub save: SaveArgs,
     #[command(flatten)]
     pub input: InputArgs,
 }
@@ -42,13 +57,8 @@ impl Language for Query {
 }
 
 /// Compiles a query, and shows its warnings.
-pub fn compile(
-    source: &QuerySource,
-    xgql: &XgqlArgs,
-    input: &InputArgs,
-    terminal: &Terminal,
-) -> Result<Query, Failure> {
-    let query = xgql.builder(&source.text, input.budget()).build().map_err(|error| Failure::in_query(error, source))?;
+pub fn compile(builder: &QueryBuilder, source: &QuerySource, terminal: &Terminal) -> Result<Query, Failure> {
+    let query = builder.build().map_err(|error| Failure::in_query(error, source))?;
     query.warnings().iter().for_each(|warning| terminal.say(&source.render(warning, terminal.error_color)));
     Ok(query)
 }
@@ -56,6 +66,19 @@ pub fn compile(
 pub fn run(args: &SearchArgs, terminal: &mut Terminal) -> Result<Status, Failure> {
     terminal.choose_color(args.output.color);
     let (source, paths) = QuerySource::from_args(&args.query)?;
-    let query = compile(&source, &args.xgql, &args.input, terminal)?;
-    Ok(Run::new(terminal, &args.input, &paths)?.search(&query, &args.output, &source)?)
+    let builder = args.xgql.builder(&source.text, args.input.budget());
+    let Some(template) = args.replace.as_deref().or(args.delete.then_some("")).map(Template::parse) else {
+        if args.save.diff || args.save.write {
+            return Err(Error::new(Code::Usage, "--diff and --write need --replace or --delete").into());
+        }
+        let query = compile(&builder, &source, terminal)?;
+        return Ok(Run::new(terminal, &args.input, &paths)?.search(&query, &args.output, &source)?);
+    };
+    let plan = builder.build_for_editing(&template).map_err(|error| Failure::in_query(error, &source))?;
+    compile(&builder.selection(crate::Selection::Disjoint), &source, terminal)?;
+    let make_editor = || {
+        let mut replacer = Replacer::new(plan.clone(), template.clone());
+        move |tree: Arc<Tree>, format| replacer.edits(&tree, format)
+    };
+    Ok(edit::run(Run::new(terminal, &args.input, &paths)?, &args.save, make_editor)?)
 }

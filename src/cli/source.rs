@@ -29,15 +29,8 @@ pub struct QuerySource {
 
 pub fn read_text(path: &Path) -> Result<String> {
     let bytes = std::fs::read(path).map_err(|error| Error::from(error).in_file(&path.to_string_lossy()))?;
-    let wide = crate::read::Charset::from_signature(&bytes).map(|(charset, _)| charset);
-    let encoding = if wide == Some(crate::read::Charset::Utf16 { big_endian: true }) {
-        encoding_rs::UTF_16BE
-    } else if wide == Some(crate::read::Charset::Utf16 { big_endian: false }) {
-        encoding_rs::UTF_16LE
-    } else {
-        encoding_rs::UTF_8
-    };
-    match encoding.decode(&bytes) {
+    // A byte-order mark can make it UTF-16.
+    match encoding_rs::UTF_8.decode(&bytes) {
         (text, _, false) => Ok(text.replace("\r\n", "\n").replace('\r', "\n")),
         _ => Err(Error::new(Code::Io, "the file is not UTF-8")
             .in_file(&path.to_string_lossy())
@@ -120,6 +113,19 @@ impl QuerySource {
 
     pub fn values<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a Directive> {
         self.directives.iter().filter(move |directive| directive.name == name)
+    }
+
+    /// The flags that the file sets.
+    pub fn options(&self) -> Result<Vec<String>> {
+        let split = |directive: &Directive| {
+            let unclosed = || {
+                Error::new(Code::Syntax, "a quote is never closed")
+                    .in_file(&self.parts[0].0)
+                    .at(directive.line as u64, 1)
+            };
+            shlex::split(&directive.value).ok_or_else(unclosed)
+        };
+        Ok(self.values("options").map(split).collect::<Result<Vec<_>>>()?.concat())
     }
 
     /// The text without its comment lines and what it includes.

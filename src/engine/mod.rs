@@ -5,6 +5,7 @@ mod automaton;
 mod chart;
 mod class;
 mod extract;
+mod near_miss;
 mod plan;
 mod recognizer;
 mod runs;
@@ -12,5 +13,6 @@ mod siblings;
 mod spans;
 
 pub use extract::Matcher;
+pub use near_miss::{Miss, Reason, Stop};
 pub use plan::{Engine, Marks, Plan, Selection, Strategy};
 pub use recognizer::Recognizer;

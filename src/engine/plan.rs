@@ -35,6 +35,8 @@ pub struct Strategy {
     pub engine: Engine,
     pub selection: Option<Selection>,
     pub strict: bool,
+    /// Every node is tested for all that could have been asked of it, and its class is kept.
+    pub explains: bool,
     pub cache_bytes: usize,
     pub budget: Budget,
 }
@@ -45,6 +47,7 @@ impl Default for Strategy {
             engine: Engine::Auto,
             selection: None,
             strict: false,
+            explains: false,
             cache_bytes: 8 << 20,
             budget: Budget::default(),
         }
@@ -56,6 +59,8 @@ impl Default for Strategy {
 pub struct Part {
     pub expr: ExprId,
     pub sees_attributes: bool,
+    /// Its term without marks, which matches more if it is not regular.
+    pub term: TermId,
     /// Its term with marks; `None` if the chart has to do it.
     pub marked: Option<TermId>,
 }
@@ -111,6 +116,8 @@ pub struct Plan {
     pub is_anchored: bool,
     /// Results can be handed on before the document ends.
     pub streams: bool,
+    /// The class of every node is needed after the node has ended.
+    pub keeps_classes: bool,
     pub uses_lanes: bool,
     /// Different strings of tokens can spell one result.
     pub markings_may_coincide: bool,
@@ -137,8 +144,12 @@ impl Plan {
         };
         let Ambiguity { shared, nested_empty, empty } = Ambiguity::of(&grammar);
 
-        let mut planner =
-            Planner { grammar: &grammar, engine: strategy.engine, translator: Translator::new(&grammar, shared) };
+        let mut planner = Planner {
+            grammar: &grammar,
+            engine: strategy.engine,
+            explains: strategy.explains,
+            translator: Translator::new(&grammar, shared),
+        };
         let used: hashbrown::HashSet<AtomId> = grammar.atoms_among(grammar.used()).into_iter().collect();
         let pattern = |atom: AtomId| match grammar.element(atom).filter(|_| used.contains(&atom)) {
             Some(it) => planner.pattern(it.conditions, it.content, it.sees_attributes, !it.whole_text.is_empty()),
@@ -158,6 +169,10 @@ impl Plan {
         }
         let and_the_rest = terms.make(Term::Seq(one_match, Terms::ANY));
         let uses_chart = patterns.iter().any(Pattern::needs_chart);
+        let has_inner_marks = used.iter().any(|&atom| grammar.atom_marks(atom));
+        // Two matches that touch can give the same result if both mark only the boundary between them.
+        let streams =
+            if grammar.is_search { !(start.empty_mark_first && start.empty_mark_last) } else { !start.marks() };
         Ok(Plan {
             every_match: terms.make(Term::Seq(Terms::ANY, and_the_rest)),
             selection: strategy.selection.unwrap_or(if marks == Marks::Implicit {
@@ -166,14 +181,10 @@ impl Plan {
                 Selection::All
             }),
             searches_in_attributes: strategy.strict,
-            has_inner_marks: used.iter().any(|&atom| grammar.atom_marks(atom)),
+            has_inner_marks,
             is_anchored: marks != Marks::Explicit || grammar.marks_its_start(grammar.start),
-            // Two matches that touch can give the same result if both mark only the boundary between them.
-            streams: if grammar.is_search {
-                !(start.empty_mark_first && start.empty_mark_last)
-            } else {
-                !start.marks()
-            },
+            streams,
+            keeps_classes: strategy.explains || marks == Marks::Explicit && (has_inner_marks || !streams),
             uses_lanes: shared,
             markings_may_coincide: shared || nested_empty || uses_chart && empty,
             same_start: if uses_chart { super::chart::same_start(&grammar) } else { Components::default() },
@@ -243,6 +254,7 @@ impl Plan {
 struct Planner<'a> {
     grammar: &'a Grammar,
     engine: Engine,
+    explains: bool,
     translator: Translator<'a>,
 }
 
@@ -252,8 +264,8 @@ impl Planner<'_> {
         let marked =
             (!chart_alone && self.grammar.recursion[expr].is_regular()).then(|| self.translator.with_marks(expr));
         let term = if chart_alone { Terms::ANY } else { self.translator.recognizer(expr) };
-        let term = if sees_attributes { term } else { self.translator.terms.make(Term::AfterAttributes(term)) };
-        (Part { expr, sees_attributes, marked }, term)
+        let whole = if sees_attributes { term } else { self.translator.terms.make(Term::AfterAttributes(term)) };
+        (Part { expr, sees_attributes, term, marked }, whole)
     }
 
     fn pattern(
@@ -266,7 +278,8 @@ impl Planner<'_> {
         let ((conditions, first), (content, second)) =
             (self.part(conditions, true), self.part(content, sees_attributes));
         let parts = [conditions, content];
-        let asks_everything = parts.iter().any(|part| part.marked.is_none() || self.grammar.facts[part.expr].marks());
+        let asks_everything =
+            self.explains || parts.iter().any(|part| part.marked.is_none() || self.grammar.facts[part.expr].marks());
         Pattern { parts, term: self.translator.terms.make(Term::And(first, second)), asks_everything, tests_whole_text }
     }
 }

@@ -18,6 +18,8 @@ pub struct Dialect {
     pub strict: bool,
     pub ignore_case: bool,
     pub namespaces: Vec<(String, String)>,
+    /// If given, the marks of all other variables are left out.
+    pub only_variables: Option<Vec<String>>,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -172,6 +174,11 @@ impl Lowering<'_> {
                 ExprKind::And(parts) => self.all(parts).map(|parts| self.balanced(&parts, Expr::And))?,
                 ExprKind::Or(parts) => self.all(parts).map(|parts| self.balanced(&parts, Expr::Or))?,
                 ExprKind::Not(inner) => self.expr(inner).map(|inner| self.add(Expr::Not(inner)))?,
+                ExprKind::Mark(inner, name)
+                    if self.dialect.only_variables.as_ref().is_some_and(|kept| !kept.contains(name)) =>
+                {
+                    self.expr(inner)?
+                }
                 ExprKind::Mark(inner, name) => {
                     self.expr(inner).map(|it| self.add(Expr::Mark(self.variables[name], it)))?
                 }

@@ -148,6 +148,11 @@ impl Grammar {
             .collect()
     }
 
+    /// The name of the rule that an expression calls.
+    pub fn rule_name(&self, expr: ExprId) -> &str {
+        if let Expr::Rule(rule) = self.exprs[expr] { &self.rules[rule].name } else { "" }
+    }
+
     pub fn tests_namespaces(&self) -> bool {
         let mut patterns =
             (0..self.atoms.len()).filter_map(|atom| self.element(atom)).flat_map(|element| &element.name.patterns);

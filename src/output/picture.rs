@@ -2,7 +2,7 @@
 
 use super::{FAINT, Hit, Printer};
 use crate::grammar::{UNNAMED, Variable};
-use crate::text::collapse;
+use crate::text::shorten;
 use crate::tree::{DOCUMENT, Kind, NodeId, Tree, Visit};
 
 /// A document up to this many nodes, such as a sentence, is drawn whole.
@@ -18,14 +18,6 @@ pub struct Shape {
     pub is_text: bool,
     /// The variable whose segment holds it, and whether it is one of that segment's highest nodes.
     pub mark: Option<(Variable, bool)>,
-}
-
-fn shorten(text: &str, longest: usize) -> String {
-    let head = &text[..text.floor_char_boundary(longest.saturating_mul(40))];
-    let tidy = collapse(head);
-    let kept: String =
-        tidy.chars().take(longest).map(|it| if it.is_control() { char::REPLACEMENT_CHARACTER } else { it }).collect();
-    if head.len() < text.len() || tidy.chars().nth(longest).is_some() { kept + "…" } else { kept }
 }
 
 fn shape(tree: &Tree, node: NodeId, depth: usize, longest: usize) -> Shape {

@@ -5,7 +5,7 @@ use std::path::Path;
 use super::decode::Charset;
 use super::input::Input;
 use super::join::is_space;
-use super::{Format, ReadOptions};
+use super::{Format, Packing, ReadOptions};
 use crate::diagnostic::{Code, Error, Result};
 
 /// How far into a file its format and encoding are looked for.
@@ -41,18 +41,10 @@ pub fn is_passed_over(path: &Path) -> bool {
 }
 
 pub fn decompress(input: &mut Input) -> Result<()> {
-    match input.head(|head| head.len() >= 4)? {
+    match Packing::of(input.head(|head| head.len() >= 4)?)? {
+        Packing::None => Ok(()),
         #[cfg(feature = "formats")]
-        [0x1F, 0x8B, ..] => input.wrap(|stream| Ok(Box::new(flate2::read::MultiGzDecoder::new(stream)))),
-        #[cfg(feature = "formats")]
-        [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..=0x5F, 0x2A, 0x4D, 0x18, ..] => {
-            input.wrap(|stream| Ok(Box::new(zstd::Decoder::new(stream)?)))
-        }
-        [0xFD, b'7', b'z', b'X', ..] | [b'B', b'Z', b'h', b'1'..=b'9', ..] | [b'P', b'K', 3, 4, ..] => {
-            Err(Error::new(Code::Document, "the file is packed in a way that cannot be read")
-                .with_help("unpack it, or pipe it through its own tool"))
-        }
-        _ => Ok(()),
+        packing => input.wrap(|stream| packing.decoder(stream)),
     }
 }
 

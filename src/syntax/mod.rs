@@ -4,6 +4,7 @@ pub mod ast;
 mod bracket;
 mod lint;
 mod parser;
+mod print;
 mod report;
 mod token;
 

@@ -103,3 +103,12 @@ pub fn collapse(text: &str) -> Cow<'_, str> {
     });
     if untidy { text.split_whitespace().collect::<Vec<_>>().join(" ").into() } else { text.into() }
 }
+
+/// A text on one line, cut off after some characters.
+pub fn shorten(text: &str, longest: usize) -> String {
+    let head = &text[..text.floor_char_boundary(longest.saturating_mul(40))];
+    let tidy = collapse(head);
+    let kept: String =
+        tidy.chars().take(longest).map(|it| if it.is_control() { char::REPLACEMENT_CHARACTER } else { it }).collect();
+    if head.len() < text.len() || tidy.chars().nth(longest).is_some() { kept + "…" } else { kept }
+}

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::automaton::{Dfa, StateId};
 use super::chart::Children;
 use super::class::{ClassId, Classes};
-use super::plan::{Marks, Plan};
+use super::plan::Plan;
 use super::runs::{Runs, Share};
 use super::spans::Spans;
 use crate::diagnostic::{Error, Result};
@@ -71,7 +71,7 @@ impl Recognizer {
             Default::default();
         Recognizer {
             top: Frame { state: dfa.start(&Names::default()), node: DOCUMENT, name: NameId::DOCUMENT, details: 0 },
-            keeps_classes: plan.marks == Marks::Explicit && (plan.has_inner_marks || !plan.streams),
+            keeps_classes: plan.keeps_classes,
             spans: Spans::new(&plan),
             plan,
             dfa,

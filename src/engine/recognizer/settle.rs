@@ -68,7 +68,8 @@ impl Recognizer {
             covered = Some(self.spans.pick(plan, &self.dfa.classes, children, share)?.saturating_sub(cut));
         }
         if last_match_end > 0 {
-            self.runs.push(parent.node, parent.name, run.first, children, share);
+            let share = if last_match_end > cut { share } else { Share { starts_before: usize::MAX, ..share } };
+            self.runs.push(parent.node, parent.name, run.first, &children[..last_match_end], share);
         }
         let is_over = cut == children.len();
         let first = tree.and_then(|tree| tree.siblings(run.first, tree.len()).nth(cut)).unwrap_or(run.first);

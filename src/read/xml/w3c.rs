@@ -99,11 +99,14 @@ fn canonical(path: &Path, block_size: usize) -> crate::Result<String> {
     Ok(sink.out)
 }
 
+fn folder(catalog: &Tree, test: NodeId) -> PathBuf {
+    let ancestors = std::iter::successors(Some(test), |&node| Some(catalog.row(node).parent).filter(|_| node != 0));
+    ancestors.filter_map(|node| catalog.attribute(node, "base")).collect::<Vec<_>>().iter().rev().collect()
+}
+
 /// Why the reader departs from a test, if it does.
 fn departure(catalog: &Tree, test: NodeId, root: &Path) -> Option<String> {
-    let ancestors = std::iter::successors(Some(test), |&node| Some(catalog.row(node).parent).filter(|_| node != 0));
-    let bases: Vec<&str> = ancestors.filter_map(|node| catalog.attribute(node, "base")).collect();
-    let (folder, get) = (root.join(bases.iter().rev().collect::<PathBuf>()), |name| catalog.attribute(test, name));
+    let (folder, get) = (root.join(folder(catalog, test)), |name| catalog.attribute(test, name));
     let path = folder.join(get("URI").unwrap());
     let read = canonical(&path, 1 << 16);
     assert_eq!(read, canonical(&path, 3), "{path:?} depends on where blocks end");
@@ -131,7 +134,7 @@ fn departs_only_where_listed() {
             && has("NAMESPACE", "yes")
             && !catalog.attribute(test, "RECOMMENDATION").is_some_and(|it| it.ends_with("1.1"))
             && catalog.attribute(test, "TYPE") != Some("error")
-            && catalog.attribute(catalog.row(test).parent, "base").is_none_or(|base| !base.starts_with("xmltest"))
+            && !folder(&catalog, test).starts_with("xmltest")
     };
     let tests: Vec<NodeId> = (0..catalog.len()).filter(applies).collect();
     let departures: Vec<(&str, String)> = tests

@@ -1,0 +1,32 @@
+"""Runs xgql beside whichever peers are installed, checks that the answers agree, and prints Markdown tables."""
+
+import argparse
+import os
+import platform
+import subprocess
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import scaling
+import xml_peers
+from setup import ROOT, Setup, output_of
+
+PARTS: dict[str, Callable[[Setup], None]] = {"xml": xml_peers.run, "growth": scaling.run}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python3 benches/peers", description=__doc__)
+    parser.add_argument("data", type=Path, help="the folder of unpacked data")
+    parser.add_argument("--only", choices=PARTS, action="append", help="run just this part")
+    arguments = parser.parse_args()
+    subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
+    binary = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target"), "release/xgql").resolve()
+    programs = [output_of(binary, "--version").strip(), *xml_peers.versions()]
+    print(f"{platform.machine()}, {os.cpu_count()} cores; {'; '.join(programs)}")
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in arguments.only or PARTS:
+            PARTS[name](Setup(arguments.data.resolve(), Path(scratch), binary))
+
+
+main()

@@ -1,0 +1,86 @@
+"""XGQL beside XPath and XQuery processors. Each peer gets the fastest XPath that we found for it."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from measure import Program, heading, report
+from setup import HERE, Setup, has_module, output_of
+
+# pugixml and xmllint --noblanks drop white space between elements, which XQuery has to step over.
+NEXT = "following-sibling::node()[1]"
+VISIBLE_NEXT = "following-sibling::node()[self::* or normalize-space()][1]"
+
+
+class Peers:
+    def __init__(self, setup: Setup) -> None:
+        self.pugi: Path | None = setup.scratch / "pugi"
+        build = ["g++", "-O3", "-o", str(self.pugi), str(HERE / "pugi.cpp"), "-lpugixml"]
+        if not shutil.which("g++") or subprocess.run(build, check=False, capture_output=True).returncode:
+            self.pugi = None
+
+    def xquery(self, query: str) -> list[Program]:
+        saxon = Program("SaxonC", [sys.executable, str(HERE / "saxon.py"), query])
+        basex = Program("BaseX", ["basex", "-q", query])
+        return [saxon] * has_module("saxonche") + [basex] * bool(shutil.which("basex"))
+
+    def counting(self, xpath: str, path: Path, local_name: str = "") -> list[Program]:
+        """`local_name` is an element that is in a default namespace, and is written in braces in the XPath."""
+
+        def spelled(name: str, step: str = NEXT) -> str:
+            return xpath.replace("{" + local_name + "}", name).replace(NEXT, step)
+
+        files = [str(file) for file in sorted(path.glob("*.xml"))] if path.is_dir() else [str(path)]
+        programs = [Program("pugixml", [str(self.pugi), spelled(local_name), *files])] * bool(self.pugi)
+        if shutil.which("xmllint"):
+            count = f"count({spelled(f'*[local-name()={local_name!r}]')})"
+            summed = 'xmllint --huge --noblanks --xpath "$@" | awk "{ total += \\$1 } END { print total }"'
+            programs.append(Program("xmllint", ["sh", "-c", summed, "sh", count, *files]))
+        if not path.is_dir():
+            return programs + self.xquery(f"count(doc('{path}'){spelled(f'*:{local_name}', VISIBLE_NEXT)})")
+        listed = ",".join(f"'{Path(file).name}'" for file in files)
+        return programs + self.xquery(f"sum(({listed}) ! count(doc('{path}/' || .){xpath}))")
+
+
+def versions() -> list[str]:
+    found = [output_of("xmllint", "--version").splitlines()[0]] if shutil.which("xmllint") else []
+    found += [line for line in output_of("basex", "-h").splitlines() if "BaseX" in line] if shutil.which("basex") else []
+    found += ["pugixml " + output_of("pkg-config", "--modversion", "pugixml").strip()] if shutil.which("pkg-config") else []
+    saxon = "import saxonche; print(saxonche.PySaxonProcessor(license=False).version)"
+    return found + [output_of(sys.executable, "-c", saxon).strip()] * has_module("saxonche")
+
+
+def run(setup: Setup) -> None:
+    peers, plays, novels = Peers(setup), setup.data / "big/plays.xml", setup.data / "big/novels.xml"
+    siblings = "".join(f"<h1>Part {rank}</h1>" if rank % 20 == 0 else "<p>oil painting</p>" for rank in range(200_000))
+    counted = [
+        ("speeches of one speaker", ':<SPEECH> % <SPEAKER>"HAMLET"</> % </>', '//SPEECH[SPEAKER="HAMLET"]', plays),
+        ("three elements in a row", ":LINE STAGEDIR LINE", f"//STAGEDIR[preceding-sibling::*[1][self::LINE]][{NEXT}[self::LINE]]", plays),
+        (
+            "three tags in a row",
+            ':<w pos="DET">%</> <w pos="ADJ">%</> <w pos="NOUN">%</>',
+            f'//{{w}}[@pos="DET"][{NEXT}[self::{{w}}][@pos="ADJ"]/{NEXT}[self::{{w}}][@pos="NOUN"]]',
+            novels,
+        ),
+        ("a negation", ":<SPEECH> !#has{STAGEDIR} </>", "//SPEECH[not(STAGEDIR)]", plays),
+        ("7,136 small files", ':<node cat="np"> % <node rel="det">%</> % </>', '//node[@cat="np"][node/@rel="det"]', setup.data / "alpino-cdb"),
+    ]
+    heading("XML")
+    for work, query, xpath, path in counted:
+        ours = [setup.xgql("-c", query, path, threads=threads) for threads in (1, 2)]
+        report(work, ours + peers.counting(xpath, path, "w"))
+
+    query = ":<SPEECH> SPEAKER($who) LINE($line) </>"
+    nodes = "//SPEECH[count(*)=2][*[1][self::SPEAKER]][LINE]"
+    printing = [setup.xgql("--format=text", query, plays, threads=threads) for threads in (1, 2)]
+    printing += [Program("pugixml", [str(peers.pugi), "--print", nodes, "SPEAKER", "LINE", str(plays)])] * bool(peers.pugi)
+    saxon = peers.xquery(f"declare option Q{{http://www.w3.org/2010/xslt-xquery-serialization}}method 'text'; doc('{plays}'){nodes}/(SPEAKER || ' ' || LINE)")
+    report("captures, printed", printing + [program for program in saxon if program.name == "SaxonC"])
+
+    page = setup.write("headings.xml", f"<body>{siblings}</body>")
+    nearest = peers.counting("//p[contains(., 'painting')][preceding-sibling::h1[1]]", page)
+    report("nearest heading", [setup.xgql("-c", ":h1($h) p* <p>[painting]</>($p)", page), *nearest])
+
+    tiny = setup.write("tiny.xml", "<r><a/></r>")
+    report("start-up", [setup.xgql("-c", ":a", tiny), Program("grep", ["grep", "-c", "<a", str(tiny)])])

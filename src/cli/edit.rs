@@ -1,0 +1,113 @@
+//! Editing files: printing them, showing a diff, or writing them in place.
+
+use std::io::{Read, Write};
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Duration;
+
+use clap::Args;
+
+use super::files::Entry;
+use super::report::{Item, Status};
+use super::run::{Outlet, Run};
+use crate::diagnostic::{Code, Error, Result};
+use crate::edit::{Edit, Stored, edit_file};
+use crate::read::{Charset, Format, Packing, Reader};
+use crate::search::Consumer;
+use crate::tree::Tree;
+
+#[derive(Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Editing")]
+pub struct SaveArgs {
+    /// Show the edits as a unified diff
+    #[arg(long)]
+    pub diff: bool,
+    /// Change the files in place
+    #[arg(long)]
+    pub write: bool,
+}
+
+/// The old file stays whole until the new one is all on disk.
+pub fn write_atomically(path: &Path, write: impl FnOnce(&mut std::fs::File) -> Result<()>) -> Result<()> {
+    let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+    let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let old = target.metadata().ok();
+    if old.as_ref().is_some_and(|old| !old.is_file()) {
+        return Err(Error::new(Code::Io, "only a regular file can be replaced"));
+    }
+    let mut builder = tempfile::Builder::new();
+    #[cfg(unix)]
+    if old.is_none() {
+        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+    }
+    let mut new = builder.prefix(".xgql-").tempfile_in(folder)?;
+    write(new.as_file_mut())?;
+    if let Some(old) = old {
+        // Only the superuser may give a file away, and others have no need to.
+        #[cfg(unix)]
+        let _ = std::os::unix::fs::fchown(
+            new.as_file(),
+            Some(std::os::unix::fs::MetadataExt::uid(&old)),
+            Some(std::os::unix::fs::MetadataExt::gid(&old)),
+        );
+        new.as_file().set_permissions(old.permissions())?;
+    }
+    new.as_file().sync_all()?;
+    new.persist(target).map(drop).map_err(|error| error.error.into())
+}
+
+fn unified_diff(name: &str, versions: [&[u8]; 2], charset: Charset) -> Vec<u8> {
+    // One character a byte, so that `patch` gets the file's own encoding back.
+    let [old, new]: [String; 2] = versions.map(|bytes| match charset {
+        Charset::Utf16 { big_endian } => {
+            let text = (if big_endian { encoding_rs::UTF_16BE } else { encoding_rs::UTF_16LE }).decode(bytes).0;
+            text.bytes().map(char::from).collect()
+        }
+        _ => bytes.iter().copied().map(char::from).collect(),
+    });
+    let diff = similar::TextDiff::configure().timeout(Duration::from_secs(5)).diff_lines(&old, &new);
+    let hunks = Charset::Latin1.encode(&diff.unified_diff().to_string()).unwrap_or_default();
+    [format!("--- {name}\n+++ {name}\n").into_bytes(), hunks].concat()
+}
+
+/// Edits every input with an editor that is made once for each thread.
+pub fn run<E>(mut run: Run<'_>, save: &SaveArgs, make_editor: impl Fn() -> E + Sync) -> Result<Status>
+where
+    E: FnMut(Arc<Tree>, Format) -> Result<Vec<Edit>>,
+{
+    if save.write && run.entries.iter().any(|entry| matches!(entry, Entry::StandardInput)) {
+        return Err(Error::new(Code::Usage, "--write needs files, not standard input"));
+    }
+    // A file that is reached twice, as through a link, is edited once.
+    let mut seen = hashbrown::HashSet::new();
+    run.entries.retain(|entry| {
+        !save.write || entry.path().and_then(|path| path.canonicalize().ok()).is_none_or(|path| seen.insert(path))
+    });
+    let budget = &run.input.budget();
+    let outcome = run.each_input(|| {
+        let mut editor = make_editor();
+        move |entry: &Entry, reader: &mut Reader, outlet: &mut Outlet<'_, '_>| {
+            let (packing, stream) = Packing::unpack(entry.bytes()?)?;
+            let mut bytes = Vec::new();
+            stream.take(budget.memory as u64 + 1).read_to_end(&mut bytes)?;
+            budget.check_memory(bytes.len(), "holding the file to edit it")?;
+            let file = Stored { bytes: &bytes.into(), path: entry.path() };
+            if !file.open(reader, matches!(entry, Entry::Found(_)))? {
+                return Ok(false);
+            }
+            let (edited, count) = edit_file(reader, file, budget, &mut editor)?;
+            let is_changed = edited != *file.bytes;
+            if let Some(path) = entry.path().filter(|_| save.write && is_changed) {
+                write_atomically(path, |file| Ok(file.write_all(&packing.pack(&edited)?)?))?;
+            }
+            if save.diff && is_changed {
+                outlet.push(Item::Bytes(unified_diff(&entry.name(), [file.bytes, &edited], reader.input.charset())));
+            } else if !save.diff && !save.write {
+                outlet.push(Item::Bytes(edited.to_vec()));
+            }
+            outlet.count(count.into());
+            Ok(true)
+        }
+    });
+    Ok(outcome?.status)
+}

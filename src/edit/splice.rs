@@ -1,0 +1,173 @@
+//! Puts an edited file together from stretches of the stored one and new text.
+
+use std::ops::Range;
+
+use crate::budget::Budget;
+use crate::diagnostic::{Code, Error, Result};
+use crate::read::{Charset, Format};
+use crate::tree::{Kind, Segment, Tree};
+
+#[derive(Clone, Debug)]
+pub enum Part {
+    /// Markup, as it is to be written.
+    New(String),
+    /// The source of a segment, with the edits within it applied.
+    Source(Segment),
+    /// All the source between the tags of a segment's parent.
+    Inside(Segment),
+}
+
+#[derive(Clone, Debug)]
+pub struct Edit {
+    pub segment: Segment,
+    pub parts: Vec<Part>,
+}
+
+pub fn refusal(tree: &Tree, segment: Segment, message: impl Into<String>) -> Error {
+    let place = tree.segment_place(segment);
+    Error::new(Code::Edit, message).at(place.line, place.column)
+}
+
+/// A stored file, and what has been written of its edited form.
+pub struct Splicer<'a> {
+    pub stored: &'a [u8],
+    pub format: Format,
+    pub charset: Charset,
+    pub budget: &'a Budget,
+    pub out: Vec<u8>,
+    /// How much of `stored` is dealt with.
+    done: usize,
+    has_crlf: bool,
+}
+
+enum Task<'e> {
+    Write(&'e str),
+    Copy(Range<usize>),
+    /// A segment's source, and the first edit that may lie within it.
+    Render(Segment, Range<usize>, usize),
+}
+
+impl<'a> Splicer<'a> {
+    pub fn new(stored: &'a [u8], format: Format, charset: Charset, budget: &'a Budget) -> Self {
+        let crlf = charset.encode("\r\n").unwrap_or_default();
+        Splicer {
+            stored,
+            format,
+            charset,
+            budget,
+            out: Vec::new(),
+            done: 0,
+            has_crlf: memchr::memmem::find(stored, &crlf).is_some(),
+        }
+    }
+
+    fn own_range(&self, tree: &Tree, segment: Segment) -> Result<Range<usize>> {
+        let mut nodes = tree.nodes(segment).map(|node| tree.row(node));
+        let ends = [segment.start, segment.end]
+            .map(|end| (!segment.is_empty()).then(|| if end == segment.start { end } else { tree.last_node(segment) }));
+        let [first, last] = ends.map(|node| node.map(|node| tree.row(node)));
+        // An entity may lie wholly inside a match; a node that the HTML parser moved may not.
+        let is_detached = [first, last].into_iter().flatten().any(|row| row.is_detached())
+            || self.format == Format::Html && nodes.any(|row| row.is_detached());
+        let fault = match first.zip(last) {
+            _ if tree.nodes(segment).any(|node| tree.row(node).parent != tree.row(segment.start).parent) => {
+                "crosses the border of an element"
+            }
+            _ if is_detached && self.format == Format::Html => {
+                "was moved or copied by the HTML parser, and has no source of its own"
+            }
+            _ if is_detached => "comes from an entity or an attribute default, and has no source of its own",
+            Some((first, last)) if first.in_attribute() != last.in_attribute() => "holds both attributes and content",
+            _ => return Ok(tree.source_range(segment)),
+        };
+        Err(refusal(tree, segment, format!("this match {fault}, so it cannot be edited")))
+    }
+
+    fn write(&mut self, text: &str) -> Result<()> {
+        let text =
+            if self.has_crlf && text.contains('\n') { &text.replace("\r\n", "\n").replace('\n', "\r\n") } else { text };
+        if let Some(bytes) = self.charset.encode(text) {
+            self.out.extend(bytes);
+            return Ok(());
+        }
+        for character in text.chars() {
+            let reference =
+                || self.charset.encode(&format!("&#{};", character as u32)).filter(|_| self.format != Format::Brackets);
+            let lacking =
+                || Error::new(Code::Edit, format!("`{character}` cannot be written in {}", self.charset.name()));
+            self.out.extend(
+                self.charset.encode(character.encode_utf8(&mut [0; 4])).or_else(reference).ok_or_else(lacking)?,
+            );
+        }
+        Ok(())
+    }
+
+    /// Applies the edits of the next document of the file. They may nest, but not overlap otherwise.
+    pub fn apply(&mut self, tree: &Tree, mut edits: Vec<Edit>) -> Result<()> {
+        edits.sort_by_key(|edit| (edit.segment.point(), std::cmp::Reverse(edit.segment.end)));
+        let stored_at = |offset: usize| tree.source.stored_offset(offset) as usize;
+        self.out.extend(&self.stored[self.done..stored_at(0)]);
+        self.done = stored_at(tree.source.text.len());
+
+        let mut pending = vec![Task::Render(tree.document(), 0..tree.source.text.len(), 0)];
+        let mut meter = self.budget.meter();
+        while let Some(task) = pending.pop() {
+            self.budget.check_memory(self.out.len(), "the edited file")?;
+            meter.spend(64, "the edited file")?;
+            let (segment, range, first_edit) = match task {
+                Task::Write(text) => {
+                    self.write(text)?;
+                    continue;
+                }
+                Task::Copy(range) => {
+                    self.out.extend(&self.stored[stored_at(range.start)..stored_at(range.end.max(range.start))]);
+                    continue;
+                }
+                Task::Render(segment, range, first_edit) => (segment, range, first_edit),
+            };
+            let index = first_edit + edits[first_edit..].partition_point(|edit| edit.segment.point() < segment.point());
+            let straddles = |edit: &Edit| {
+                edit.segment.parent == segment.parent
+                    && edit.segment.start < segment.end
+                    && segment.start < edit.segment.end
+            };
+            let next = edits.get(index).filter(|edit| edit.segment.start < segment.end);
+            if next.is_some_and(|edit| edit.segment.end > segment.end)
+                || edits[first_edit..index].last().is_some_and(straddles)
+            {
+                return Err(refusal(
+                    tree,
+                    segment,
+                    "a variable holds only part of an inner match, so the two edits conflict",
+                ));
+            }
+            let Some(edit) = next else {
+                pending.push(Task::Copy(range));
+                continue;
+            };
+            let mut cut = self.own_range(tree, edit.segment)?;
+            if edit.parts.is_empty() && tree.kind(edit.segment.start) == Kind::Attribute {
+                cut.start = range.start.max(tree.source.text[..cut.start].trim_ascii_end().len());
+            }
+            let after = index + 1 + edits[index + 1..].partition_point(|inner| inner.segment.start < edit.segment.end);
+            pending.push(Task::Render(Segment { start: edit.segment.end, ..segment }, cut.end..range.end, after));
+            for part in edit.parts.iter().rev() {
+                pending.push(match *part {
+                    Part::New(ref text) => Task::Write(text),
+                    Part::Source(segment) => Task::Render(segment, self.own_range(tree, segment)?, index + 1),
+                    Part::Inside(segment) => {
+                        self.own_range(tree, tree.segment_of(segment.parent))?;
+                        Task::Render(segment, tree.row(segment.parent).inner.range(), index + 1)
+                    }
+                });
+            }
+            pending.push(Task::Copy(range.start..cut.start));
+        }
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Vec<u8> {
+        self.out.extend(&self.stored[self.done..]);
+        self.out
+    }
+}
