@@ -15,7 +15,7 @@ use super::runs::{Run, Runs, Share};
 use super::siblings::Siblings;
 use crate::diagnostic::Result;
 use crate::grammar::{AtomId, UNNAMED};
-use crate::results::{Dag, Factor, Recipe, Results, Set, Slot, Token};
+use crate::results::{Count, Dag, Factor, Recipe, Results, Set, Slot, Token};
 use crate::tree::{Kind, Names, NodeId, Segment, Tree};
 
 /// One thread's scratch space for a query.
@@ -94,19 +94,34 @@ impl Matcher {
         }
     }
 
-    /// How many maximal or disjoint matches the finished runs hold. No tree is needed.
-    pub fn count_matches(&mut self, names: &Names) -> Result<u64> {
+    /// How many results with a mark the finished runs hold, and whether they hold the empty one.
+    /// The plan must count without a tree.
+    pub fn count_runs(&mut self, names: &Names) -> Result<(Count, bool)> {
         self.recognizer.runs.take_all(&mut self.taken);
-        let Recognizer { spans, dfa, .. } = &mut self.recognizer;
-        let mut count = 0;
+        let (plan, Recognizer { spans, dfa, .. }) = (&*self.plan, &mut self.recognizer);
+        let (mut total, mut has_empty, mut picked) = (Count::default(), false, 0);
+        let mut count_run = |run: &Run| {
+            let children = &self.taken.classes[run.classes.clone()];
+            if plan.lists_spans() {
+                return spans
+                    .pick(plan, &dfa.classes, children, run.share)
+                    .map(|_| picked += spans.picked.len() as u64);
+            }
+            let trellis = self.trellis.get_or_insert_with(|| Trellis::new(plan));
+            let (count, holds_empty) =
+                trellis.count(plan, &dfa.classes, plan.every_match, children, run.share.starts_before)?;
+            total += count;
+            has_empty |= holds_empty;
+            Ok(())
+        };
         for run in &self.taken.list {
-            let picked = spans.pick(&self.plan, &dfa.classes, &self.taken.classes[run.classes.clone()], run.share);
-            picked.map_err(|error| {
-                self.plan.blame(error, self.plan.grammar.start, names.get(run.parent_name).qualified)
-            })?;
-            count += spans.picked.len() as u64;
+            count_run(run)
+                .map_err(|error| plan.blame(error, plan.grammar.start, names.get(run.parent_name).qualified))?;
         }
-        Ok(count)
+        Ok(match plan.marks {
+            Marks::None => (total, picked > 0),
+            _ => (if plan.lists_spans() { picked.into() } else { total }, has_empty),
+        })
     }
 
     /// Calls `each` for the finished runs that start before a node, and names the run in any error.
@@ -138,7 +153,7 @@ impl Matcher {
 
     /// The results of the finished runs that start before a node.
     pub fn results_before(&mut self, tree: &Tree, before: NodeId) -> Result<Results> {
-        if self.plan.counts_without_tree() {
+        if self.plan.lists_spans() {
             let mut segments = Vec::new();
             self.for_each_run(tree, before, |this, run, siblings| {
                 segments.extend(this.pick(run, siblings)?.iter().map(|span| siblings.segment(span)));

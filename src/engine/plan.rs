@@ -230,6 +230,13 @@ impl Plan {
 
     /// Whether the classes of the nodes tell how many results there are.
     pub fn counts_without_tree(&self) -> bool {
+        let is_one_to_one =
+            !self.has_inner_marks && !self.markings_may_coincide && self.streams && !self.search.needs_chart();
+        self.lists_spans() || self.grammar.is_search && self.selection == Selection::All && is_one_to_one
+    }
+
+    /// Whether the maximal or disjoint matches are all that there is to know.
+    pub fn lists_spans(&self) -> bool {
         self.marks == Marks::None || self.marks == Marks::Implicit && self.selection != Selection::All
     }
 

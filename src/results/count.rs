@@ -80,6 +80,17 @@ impl AddAssign for Count {
     }
 }
 
+impl AddAssign<&Count> for Count {
+    #[inline]
+    fn add_assign(&mut self, other: &Count) {
+        match (&mut self.0, &other.0) {
+            (Size::Small(sum), Size::Small(more)) if *sum <= u64::MAX - more => *sum += more,
+            (Size::Big(sum), Size::Big(more)) => **sum += &**more,
+            _ => *self += other.clone(),
+        }
+    }
+}
+
 impl fmt::Display for Count {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {

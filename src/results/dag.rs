@@ -82,6 +82,11 @@ impl Dag {
         self.nodes.len() as NodeIndex - 1
     }
 
+    /// Tokens that only move between lanes spell the empty result too.
+    pub fn holds_empty_result(&self, set: Set) -> bool {
+        set.has_empty() || set.node().is_some_and(|node| self.node(node).first_at_most == Point::NEVER.next())
+    }
+
     pub fn token(&mut self, token: Token, at: Point) -> Set {
         let first = if matches!(token, Token::Open(_)) { at } else { Point::NEVER };
         let (shape, last) = (Shape::Leaf(token, at.parent()), (at.next(), at.next()));

@@ -13,7 +13,7 @@ pub use recipe::{Factor, Recipe, Slot};
 use crate::budget::Budget;
 use crate::diagnostic::Result;
 use crate::grammar::{UNNAMED, Variable};
-use crate::tree::Segment;
+use crate::tree::{Point, Segment};
 
 /// A result is a list of these, sorted by variable and in preorder within one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -56,9 +56,9 @@ impl Results {
 
     /// The union of `roots`, whose order settles ties.
     pub fn of_dag(dag: Dag, roots: &[Set], budget: &Budget) -> Self {
-        let has_empty = roots.iter().any(|root| root.has_empty());
+        let has_empty = roots.iter().any(|&root| dag.holds_empty_result(root));
         let mut results = Results::only_empty(has_empty);
-        if roots.iter().any(|root| root.node().is_some()) {
+        if roots.iter().filter_map(|root| root.node()).any(|root| dag.node(root).first != Point::NEVER) {
             results.source = Source::Dag(Box::new(order::Ordered::new(dag, roots, budget)));
         }
         results
@@ -86,7 +86,7 @@ impl Results {
             Source::Segments(segments) => Count::from(segments.len() as u64),
             Source::Dag(ordered) => ordered.count(enough)?,
         };
-        count += u64::from(self.has_empty).into();
+        count += Count::from(u64::from(self.has_empty));
         Ok(count)
     }
 }

@@ -100,7 +100,7 @@ impl Ordered {
 
     /// Narrows the earliest part until all its results start at the same place.
     fn next_group(&mut self) -> Result<Option<Part>> {
-        let Some(mut part) = self.earliest_part() else { return Ok(None) };
+        let Some(mut part) = self.earliest_part().filter(|part| part.first != Point::NEVER) else { return Ok(None) };
         loop {
             let Part { first, before, focus, after, .. } = part;
             (part.before, part.focus, part.after) = match (before, self.dag.node(focus).shape, after) {

@@ -138,10 +138,10 @@ impl Stream {
     }
 
     fn count_runs(&mut self, reader: &Reader, consumer: &mut dyn Consumer) -> Result<()> {
-        match (self.matcher.count_matches(&reader.names)?, self.matcher.plan.marks) {
-            (0, _) => {}
-            (count, Marks::Implicit) => consumer.count(count.into()),
-            _ => self.has_empty = true,
+        let (count, has_empty) = self.matcher.count_runs(&reader.names)?;
+        self.has_empty |= has_empty;
+        if !count.is_zero() {
+            consumer.count(count);
         }
         Ok(())
     }

@@ -95,6 +95,13 @@ pub fn normalize(text: &str, ignore_case: bool) -> Cow<'_, str> {
 /// Trims white space, and turns each run of it into one space.
 pub fn collapse(text: &str) -> Cow<'_, str> {
     let text = text.trim();
+    let is_odd = |(byte, next): (&u8, &u8)| {
+        (*byte < b' ') | (*byte == b' ') & (*next == b' ') | matches!(byte, 0xC2 | 0xE1..=0xE3)
+    };
+    let bytes = text.as_bytes();
+    if !bytes.iter().zip(bytes.get(1..).unwrap_or_default()).fold(false, |any, pair| any | is_odd(pair)) {
+        return text.into();
+    }
     let mut after_space = false;
     let untidy = text.chars().any(|character| {
         let untidy = character.is_whitespace() && (after_space || character != ' ');

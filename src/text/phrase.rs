@@ -32,7 +32,12 @@ impl Phrase {
         })
     }
 
+    /// `text` starts with the characters of the first word.
     fn starts(&self, text: &str) -> bool {
+        if let [only] = &self.words[..] {
+            let (last, next) = (only.chars().next_back(), text[only.len()..].chars().next());
+            return self.ends_in_prefix || !(last.is_some_and(joins) && next.is_some_and(joins));
+        }
         let mut found = words(text);
         self.words.iter().enumerate().all(|(index, wanted)| {
             let is_prefix = self.ends_in_prefix && index + 1 == self.words.len();
@@ -71,8 +76,13 @@ pub fn is_written_without_spaces(character: char) -> bool {
 }
 
 /// Whether a character forms one word with its like.
+#[inline]
 fn joins(character: char) -> bool {
-    is_word_character(character) && !is_written_without_spaces(character)
+    if character.is_ascii() {
+        character.is_ascii_alphanumeric()
+    } else {
+        is_word_character(character) && !is_written_without_spaces(character)
+    }
 }
 
 pub fn words(mut text: &str) -> impl Iterator<Item = &str> {

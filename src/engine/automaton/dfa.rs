@@ -17,10 +17,10 @@ use crate::tree::{NameId, Names};
 
 /// An index above the flags, so that the common cases need no further look-up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct StateId(u32);
+pub struct StateId(u64);
 
 impl StateId {
-    const UNKNOWN: StateId = StateId(u32::MAX);
+    const UNKNOWN: StateId = StateId(u64::MAX);
 
     /// A match of the search may go on with the next child.
     pub const PENDING: u32 = 1;
@@ -34,11 +34,12 @@ impl StateId {
     pub const SEES_ATTRIBUTES: u32 = 32;
     /// Nothing inside can change the node's class, or match the search.
     pub const SETTLED: u32 = 64;
-    const FLAG_BITS: u32 = 7;
+    pub const IS_SEARCHED: u32 = 128;
+    const FLAG_BITS: u32 = 32;
 
     #[inline]
     pub fn has(self, flags: u32) -> bool {
-        self.0 & flags != 0
+        self.0 as u32 & flags != 0
     }
 
     #[inline]
@@ -56,10 +57,38 @@ struct Key {
     is_attribute: bool,
 }
 
+/// The moves of a state on classes or on names. Few queries tell more apart than fit in the array.
+#[derive(Debug)]
+struct Table {
+    first: [StateId; 16],
+    rest: Vec<StateId>,
+}
+
+impl Table {
+    const EMPTY: Table = Table { first: [StateId::UNKNOWN; 16], rest: Vec::new() };
+
+    #[inline(always)]
+    fn get(&self, index: usize) -> Option<StateId> {
+        self.first
+            .get(index)
+            .or_else(|| self.rest.get(index - self.first.len()))
+            .copied()
+            .filter(|&state| state != StateId::UNKNOWN)
+    }
+
+    /// Returns by how many bytes it grew.
+    fn set(&mut self, index: usize, state: StateId) -> usize {
+        let added = (index + 1).saturating_sub(self.first.len() + self.rest.len());
+        self.rest.resize(self.rest.len() + added, StateId::UNKNOWN);
+        *self.first.get_mut(index).unwrap_or_else(|| &mut self.rest[index - 16]) = state;
+        added * size_of::<StateId>()
+    }
+}
+
 #[derive(Debug)]
 struct State {
-    on_class: Vec<StateId>,
-    on_name: Vec<StateId>,
+    on_class: Table,
+    on_name: Table,
     /// The class of the node if it ends here, leaving aside the atoms in `unconfirmed`.
     class: ClassId,
     /// The tests on a text child, each with its atom and the class of that atom alone.
@@ -125,12 +154,12 @@ impl Dfa {
     #[inline]
     pub fn known_entry(&self, parent: StateId, name: NameId) -> Option<StateId> {
         let column = *self.columns.get(name.index())?;
-        self.states[parent.index()].on_name.get(column as usize).copied().filter(|&state| state != StateId::UNKNOWN)
+        self.states[parent.index()].on_name.get(column as usize)
     }
 
     #[inline]
     pub fn known_step(&self, state: StateId, class: ClassId) -> Option<StateId> {
-        self.states[state.index()].on_class.get(class as usize).copied().filter(|&state| state != StateId::UNKNOWN)
+        self.states[state.index()].on_class.get(class as usize)
     }
 
     #[inline]
@@ -143,7 +172,7 @@ impl Dfa {
         &self.states[state.index()].unconfirmed
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn class_of_text(&mut self, parent: StateId, text: &str) -> ClassId {
         let mut class = Classes::PLAIN;
         for (test, atom, alone) in &self.states[parent.index()].text_tests {
@@ -165,13 +194,6 @@ impl Dfa {
         self.columns[id.index()] as usize
     }
 
-    fn remember(table: &mut Vec<StateId>, index: usize, state: StateId) -> usize {
-        let added = (index + 1).saturating_sub(table.len());
-        table.resize(table.len() + added, StateId::UNKNOWN);
-        table[index] = state;
-        added * size_of::<StateId>()
-    }
-
     pub fn enter(&mut self, parent: StateId, names: &Names, id: NameId) -> StateId {
         let column = self.column(names, id);
         if let Some(known) = self.known_entry(parent, id) {
@@ -189,7 +211,7 @@ impl Dfa {
             joined: false,
             is_attribute: name.is_attribute,
         });
-        self.bytes += Self::remember(&mut self.states[parent.index()].on_name, column, state);
+        self.bytes += self.states[parent.index()].on_name.set(column, state);
         state
     }
 
@@ -213,7 +235,7 @@ impl Dfa {
             threads.dedup();
         }
         let next = self.intern(key);
-        self.bytes += Self::remember(&mut self.states[state.index()].on_class, class as usize, next);
+        self.bytes += self.states[state.index()].on_class.set(class as usize, next);
         next
     }
 
@@ -251,6 +273,7 @@ impl Dfa {
             (StateId::PENDING, threads.iter().any(|&term| term != Terms::EMPTY)),
             (StateId::ACCEPTS, threads.iter().any(|&term| self.terms.nullable(term))),
             (StateId::JOINED, key.joined),
+            (StateId::IS_SEARCHED, key.search.is_some()),
             (StateId::RECORDS, any(&|atom, _| plan.patterns[atom].needs_chart())),
             (StateId::NEEDS_WHOLE_TEXT, any(&|atom, _| plan.patterns[atom].tests_whole_text)),
             (StateId::SEES_ATTRIBUTES, searches_attributes || any(&sees_attributes)),
@@ -263,7 +286,7 @@ impl Dfa {
         if let Some(&known) = self.ids.get(&key) {
             return known;
         }
-        let id = StateId((self.states.len() as u32) << StateId::FLAG_BITS | self.flags(&key));
+        let id = StateId((self.states.len() as u64) << StateId::FLAG_BITS | u64::from(self.flags(&key)));
         let (asked, plan) = (self.asked(&key), &self.plan);
         let satisfied = key.candidates.iter().filter(|&&(_, term)| self.terms.nullable(term)).map(|&(atom, _)| atom);
         let (unconfirmed, certain): (Vec<_>, Vec<_>) =
@@ -280,8 +303,8 @@ impl Dfa {
         let key = Arc::new(key);
         self.ids.insert(key.clone(), id);
         self.states.push(State {
-            on_class: Vec::new(),
-            on_name: Vec::new(),
+            on_class: Table::EMPTY,
+            on_name: Table::EMPTY,
             class,
             text_tests,
             unconfirmed,

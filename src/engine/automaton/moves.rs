@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use hashbrown::{HashMap, HashSet};
+use smallvec::SmallVec;
 
 use super::term::{Term, TermId, Terms};
 use crate::budget::{Budget, deeper};
@@ -23,7 +24,7 @@ pub type Actions = Vec<Action>;
 
 #[derive(Debug)]
 pub struct Move {
-    pub actions: Arc<[Action]>,
+    pub actions: Box<[Action]>,
     pub to: TermId,
     /// Another move writes the same tokens and differs only inside the node, so their results may be equal.
     pub has_twin: bool,
@@ -32,7 +33,11 @@ pub struct Move {
 #[derive(Debug)]
 pub struct Moves {
     pub terms: Terms,
-    known: HashMap<(TermId, ClassId), Arc<[Move]>>,
+    /// Lists of moves outlive the cache, until no one refers to them.
+    lists: Vec<Arc<[Move]>>,
+    pub stale_bytes: usize,
+    /// By term and class, an index into `lists`.
+    known: Vec<SmallVec<[u32; 4]>>,
     known_endings: HashMap<TermId, Arc<[Actions]>>,
     uses_lanes: bool,
     budget: Budget,
@@ -51,7 +56,16 @@ fn in_lanes(left: &[Action], right: &[Action]) -> Actions {
 
 impl Moves {
     pub fn new(terms: Terms, uses_lanes: bool, budget: Budget) -> Self {
-        Moves { terms, known: HashMap::new(), known_endings: HashMap::new(), uses_lanes, budget, bytes: 0 }
+        Moves {
+            terms,
+            lists: Vec::new(),
+            stale_bytes: 0,
+            known: Vec::new(),
+            known_endings: HashMap::new(),
+            uses_lanes,
+            budget,
+            bytes: 0,
+        }
     }
 
     pub fn bytes(&self) -> usize {
@@ -60,7 +74,20 @@ impl Moves {
 
     pub fn keep_only<'a>(&mut self, base: &Terms, live: impl IntoIterator<Item = &'a mut TermId>) {
         self.terms.keep_only(base, live);
+        self.stale_bytes += self.bytes;
         (self.known, self.known_endings, self.bytes) = Default::default();
+    }
+
+    /// To be called when no index of a list is in use.
+    pub fn drop_stale_lists(&mut self) {
+        if self.stale_bytes > 0 {
+            (self.lists, self.known, self.stale_bytes) = Default::default();
+        }
+    }
+
+    #[inline]
+    pub fn list(&self, index: u32) -> &[Move] {
+        &self.lists[index as usize]
     }
 
     /// Accounts for a list of actions, and puts it in the one order that its meaning has.
@@ -119,10 +146,20 @@ impl Moves {
     }
 
     /// The moves over a node of this class, sorted by their actions, no two of which are equal.
-    pub fn over(&mut self, term: TermId, class: ClassId, classes: &Classes) -> Result<Arc<[Move]>> {
-        if let Some(known) = self.known.get(&(term, class)) {
-            return Ok(known.clone());
+    #[inline]
+    pub fn index_over(&mut self, term: TermId, class: ClassId, classes: &Classes) -> Result<u32> {
+        match self.known.get(term as usize).and_then(|by_class| by_class.get(class as usize)) {
+            Some(&index) if index != u32::MAX => Ok(index),
+            _ => self.add_list(term, class, classes),
         }
+    }
+
+    fn over(&mut self, term: TermId, class: ClassId, classes: &Classes) -> Result<Arc<[Move]>> {
+        self.index_over(term, class, classes).map(|index| self.lists[index as usize].clone())
+    }
+
+    #[cold]
+    fn add_list(&mut self, term: TermId, class: ClassId, classes: &Classes) -> Result<u32> {
         let mut found = deeper(|| self.over_afresh(term, class, classes))?;
         found.retain(|&(_, to)| to != Terms::FAIL);
         found.sort_unstable();
@@ -137,9 +174,13 @@ impl Moves {
             to: self.terms.or(group.iter().map(|&(_, to)| to)),
             has_twin: writers[&written(&group[0].0)] > 1,
         });
-        let moves: Arc<[Move]> = moves.collect();
-        self.known.insert((term, class), moves.clone());
-        Ok(moves)
+        self.lists.push(moves.collect());
+        self.known.resize(self.known.len().max(term as usize + 1), SmallVec::new());
+        let by_class = &mut self.known[term as usize];
+        self.bytes += 64 + 4 * (class as usize).saturating_sub(by_class.len());
+        by_class.resize(by_class.len().max(class as usize + 1), u32::MAX);
+        by_class[class as usize] = self.lists.len() as u32 - 1;
+        Ok(by_class[class as usize])
     }
 
     fn over_afresh(&mut self, term: TermId, class: ClassId, classes: &Classes) -> Result<Vec<(Actions, TermId)>> {

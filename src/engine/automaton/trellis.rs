@@ -1,22 +1,18 @@
 //! Finds every marking of a run of siblings: forwards for the states, then backwards for those that lead to a match.
 
-use std::sync::Arc;
-
-use hashbrown::HashMap;
-
-use super::moves::{Action, Move, Moves};
+use super::moves::{Action, Moves};
 use super::term::{TermId, Terms};
 use crate::diagnostic::Result;
-use crate::engine::class::Classes;
+use crate::engine::class::{ClassId, Classes};
 use crate::engine::plan::Plan;
 use crate::engine::siblings::Siblings;
-use crate::results::{Factor, Recipe, Slot};
+use crate::results::{Count, Factor, Recipe, Slot};
 
 /// A state at one boundary.
 #[derive(Debug)]
 struct Vertex {
     position: u32,
-    moves: Option<Arc<[Move]>>,
+    moves: u32,
     /// Where the vertices that its moves lead to start in [`Trellis::targets`].
     targets: u32,
     slot: Option<Slot>,
@@ -35,14 +31,26 @@ pub struct Trellis {
     /// The states at the current boundary, each with whether nothing has been marked on the way to it.
     column: Vec<(TermId, bool)>,
     next_column: Vec<(TermId, bool)>,
-    ranks: HashMap<(TermId, bool), usize>,
+    /// For each such state, where it is in `next_column` if it is there.
+    ranks: Vec<u32>,
+    counts: [Vec<Count>; 2],
+    trim_at: usize,
 }
 
 impl Trellis {
     pub fn new(plan: &Plan) -> Self {
         let moves = Moves::new(plan.terms.clone(), plan.uses_lanes, plan.budget.clone());
-        let (vertices, targets, column, next_column, ranks) = Default::default();
-        Trellis { moves, vertices, targets, column, next_column, ranks }
+        let (vertices, targets, column, next_column, ranks, counts) = Default::default();
+        Trellis {
+            moves,
+            vertices,
+            targets,
+            column,
+            next_column,
+            ranks,
+            counts,
+            trim_at: plan.terms.bytes() + plan.cache_bytes,
+        }
     }
 
     /// Writes the results of `term` on all of `siblings` whose first mark is before child `first_mark_before`.
@@ -73,8 +81,8 @@ impl Trellis {
             }
         }
         for index in (0..last_column).rev() {
-            let Vertex { position, ref mut moves, targets, .. } = self.vertices[index];
-            let Some(moves) = moves.take() else { continue };
+            let Vertex { position, moves, targets, .. } = self.vertices[index];
+            let moves = self.moves.list(moves);
             let live = moves.iter().zip(&self.targets[targets as usize..]).filter_map(|(step, &target)| match target {
                 DONE => Some((step, None)),
                 BARRED => None,
@@ -96,6 +104,60 @@ impl Trellis {
         Ok(self.vertices[0].slot.unwrap_or_else(|| recipe.new_slot()))
     }
 
+    fn start(&mut self, term: TermId) {
+        self.moves.drop_stale_lists();
+        self.column.clear();
+        self.next_column.clear();
+        self.column.push((term, true));
+    }
+
+    /// Takes the state at `rank` over a node. Calls `each` with where each move leads, and returns the moves.
+    #[inline(always)]
+    fn follow(
+        &mut self,
+        classes: &Classes,
+        rank: usize,
+        class: ClassId,
+        may_stay_unmarked: bool,
+        mut each: impl FnMut(u32, bool),
+    ) -> Result<u32> {
+        let (state, unmarked) = self.column[rank];
+        let moves = self.moves.index_over(state, class, classes)?;
+        for step in self.moves.list(moves) {
+            let (next, is_unmarked) =
+                ((step.to, unmarked && step.actions.is_empty()), unmarked && step.actions.is_empty());
+            let key = 2 * step.to as usize + usize::from(is_unmarked);
+            if key >= self.ranks.len() {
+                self.ranks.resize(key + 1, 0);
+            }
+            let target = match next {
+                (_, true) if !may_stay_unmarked => BARRED,
+                (Terms::ANY, _) => DONE,
+                _ if self.next_column.get(self.ranks[key] as usize) == Some(&next) => self.ranks[key],
+                _ => {
+                    self.ranks[key] = self.next_column.len() as u32;
+                    self.next_column.push(next);
+                    self.ranks[key]
+                }
+            };
+            each(target, is_unmarked);
+        }
+        Ok(moves)
+    }
+
+    #[inline(always)]
+    fn next_boundary(&mut self, plan: &Plan, position: usize) -> Result<()> {
+        self.column.clear();
+        std::mem::swap(&mut self.column, &mut self.next_column);
+        if self.moves.bytes() > self.trim_at {
+            self.moves.keep_only(&plan.terms, self.column.iter_mut().map(|(state, _)| state));
+            self.trim_at = 2 * self.moves.bytes() - plan.terms.bytes() + plan.cache_bytes;
+            plan.budget
+                .check_memory(self.moves.bytes() - plan.terms.bytes() + self.moves.stale_bytes, "the automaton")?;
+        }
+        if position % 1024 == 1023 || self.column.len() > 1024 { plan.budget.check_time() } else { Ok(()) }
+    }
+
     fn forwards(
         &mut self,
         plan: &Plan,
@@ -104,49 +166,65 @@ impl Trellis {
         siblings: Siblings<'_>,
         first_mark_before: usize,
     ) -> Result<()> {
-        let vertex = |position: usize| Vertex { position: position as u32, moves: None, targets: 0, slot: None };
+        let vertex = |position: usize| Vertex { position: position as u32, moves: 0, targets: 0, slot: None };
+        let mut targets = std::mem::take(&mut self.targets);
+        targets.clear();
         self.vertices.clear();
-        self.targets.clear();
-        self.column.clear();
         self.vertices.push(vertex(0));
-        self.column.push((term, true));
-        let mut trim_at = plan.terms.bytes() + plan.cache_bytes;
+        self.start(term);
         for (position, &class) in siblings.classes.iter().enumerate() {
-            let next_start = self.vertices.len();
-            self.ranks.clear();
-            for (index, &(state, unmarked)) in (next_start - self.column.len()..).zip(&self.column) {
-                let moves = self.moves.over(state, class, classes)?;
-                self.vertices[index].targets = self.targets.len() as u32;
-                for step in moves.iter() {
-                    let next = (step.to, unmarked && step.actions.is_empty());
-                    self.targets.push(match next {
-                        (_, true) if position + 1 >= first_mark_before => BARRED,
-                        (Terms::ANY, _) => DONE,
-                        _ => {
-                            let rank = *self.ranks.entry(next).or_insert_with(|| {
-                                self.next_column.push(next);
-                                self.vertices.push(vertex(position + 1));
-                                self.next_column.len() - 1
-                            });
-                            (next_start + rank) as u32
-                        }
-                    });
-                }
-                self.vertices[index].moves = Some(moves);
+            let (next_start, start) = (self.vertices.len() as u32, self.vertices.len() - self.column.len());
+            for rank in 0..self.column.len() {
+                self.vertices[start + rank].targets = targets.len() as u32;
+                let note = |target: u32, _| targets.push(if target < BARRED { next_start + target } else { target });
+                self.vertices[start + rank].moves =
+                    self.follow(classes, rank, class, position + 1 < first_mark_before, note)?;
             }
-            self.column.clear();
-            std::mem::swap(&mut self.column, &mut self.next_column);
-            if self.moves.bytes() > trim_at {
-                self.moves.keep_only(&plan.terms, self.column.iter_mut().map(|(state, _)| state));
-                trim_at = self.moves.bytes() + plan.cache_bytes;
+            self.vertices.extend(self.next_column.iter().map(|_| vertex(position + 1)));
+            self.next_boundary(plan, position)?;
+            plan.budget.check_memory(size_of_val(&self.vertices[..]) + size_of_val(&targets[..]), "the automaton")?;
+        }
+        self.targets = targets;
+        Ok(())
+    }
+
+    /// How many markings there are that mark something, and whether there is one that does not. No node may have
+    /// marks inside. It needs only the way forwards, with the number of ways to each state.
+    pub fn count(
+        &mut self,
+        plan: &Plan,
+        classes: &Classes,
+        term: TermId,
+        children: &[ClassId],
+        first_mark_before: usize,
+    ) -> Result<(Count, bool)> {
+        let [mut counts, mut next_counts] = std::mem::take(&mut self.counts);
+        let (mut total, mut has_empty) = (Count::default(), false);
+        counts.clear();
+        counts.push(Count::from(1));
+        self.start(term);
+        for (position, &class) in children.iter().enumerate() {
+            for (rank, count) in counts.iter().enumerate() {
+                let add = |target: u32, is_unmarked: bool| match target {
+                    BARRED => {}
+                    DONE if is_unmarked => has_empty = true,
+                    DONE => total += count,
+                    _ if target as usize == next_counts.len() => next_counts.push(count.clone()),
+                    _ => next_counts[target as usize] += count,
+                };
+                self.follow(classes, rank, class, position + 1 < first_mark_before, add)?;
             }
-            // Vertices keep their moves alive after the cache has dropped them.
-            let bytes = size_of_val(&self.vertices[..]) + 4 * size_of_val(&self.targets[..]);
-            plan.budget.check_memory(bytes, "the automaton")?;
-            if position % 4096 == 4095 {
-                plan.budget.check_time()?;
+            counts.clear();
+            std::mem::swap(&mut counts, &mut next_counts);
+            self.moves.drop_stale_lists();
+            self.next_boundary(plan, position)?;
+        }
+        for (&(state, unmarked), count) in self.column.iter().zip(&counts) {
+            for ending in self.moves.endings(state)?.iter() {
+                if unmarked && ending.is_empty() { has_empty = true } else { total += count }
             }
         }
-        Ok(())
+        self.counts = [counts, next_counts];
+        Ok((total, has_empty))
     }
 }

@@ -15,20 +15,21 @@ use crate::diagnostic::{Error, Result};
 use crate::grammar::{AtomId, ExprId};
 use crate::tree::{DOCUMENT, NameId, Names, NodeId};
 
-/// An open node.
+/// An open node. The state comes last, so that copying a frame never has to wait for a new state to be stored.
 #[derive(Clone, Copy, Debug)]
+#[repr(C)]
 struct Frame {
-    state: StateId,
     node: NodeId,
     name: NameId,
     /// Which of the stacks of details it has an entry in.
-    details: u32,
+    details: u64,
+    state: StateId,
 }
 
 impl Frame {
-    const IN_RUN: u32 = 1;
-    const RECORDS: u32 = StateId::RECORDS;
-    const COLLECTS_TEXT: u32 = StateId::NEEDS_WHOLE_TEXT;
+    const IN_RUN: u64 = 1;
+    const RECORDS: u64 = 2;
+    const COLLECTS_TEXT: u64 = 4;
 }
 
 /// The children of an open node from the start of the oldest match that may still go on.
@@ -199,6 +200,17 @@ impl Recognizer {
         if state.has(StateId::SETTLED) {
             return self.take_child(self.dfa.class_at_end(state), node);
         }
+        if !state.has(StateId::RECORDS | StateId::NEEDS_WHOLE_TEXT | StateId::IS_SEARCHED) && !self.keeps_classes {
+            let class = self.dfa.class_of_text(state, value);
+            if let Some(last) = if value.is_empty() { Some(state) } else { self.dfa.known_step(state, class) } {
+                return self.take_child(self.dfa.class_at_end(last), node);
+            }
+        }
+        self.attribute_as_element(state, name, value, node);
+    }
+
+    #[inline(never)]
+    fn attribute_as_element(&mut self, state: StateId, name: NameId, value: &str, node: NodeId) {
         // The value is no part of any element's whole text.
         let text_before = self.text.len();
         self.push(state, name, node);
@@ -300,7 +312,7 @@ impl Recognizer {
 
     #[inline(never)]
     fn confirm_node(&mut self) -> ClassId {
-        let has = |detail: u32| self.top.details & detail != 0;
+        let has = |detail: u64| self.top.details & detail != 0;
         let recorded_from = self.recorded_from.pop_if(|_| has(Frame::RECORDS)).unwrap_or(self.recorded.len());
         let text_from = self.text_from.pop_if(|_| has(Frame::COLLECTS_TEXT)).unwrap_or(self.text.len());
         let mut class = self.dfa.class_at_end(self.top.state);

@@ -104,9 +104,15 @@ pub struct Xml {
 
 impl Xml {
     pub fn restart(&mut self, options: Arc<ReadOptions>, path: Option<PathBuf>) {
-        let Xml { mut cache, last_tag_with, tags, mut index, attributes, last_dtd, mut open, .. } =
-            std::mem::take(self);
-        cache.forget();
+        // What is known of a name holds for the next file too, unless one of these had a say in it.
+        if !Arc::ptr_eq(&options, &self.options)
+            || self.namespaces.len() > 0
+            || !self.dtd.attributes.is_empty()
+            || self.is_piece
+        {
+            self.cache.forget();
+        }
+        let Xml { cache, last_tag_with, tags, mut index, attributes, last_dtd, mut open, .. } = std::mem::take(self);
         index.forget();
         open.clear();
         let (expander, keeps_space) =
@@ -131,10 +137,6 @@ impl Xml {
     /// The source before this offset is all in the events that were sent.
     pub fn settled(&self) -> u64 {
         self.pending.extent.map_or(self.offset, |extent| extent.start)
-    }
-
-    pub fn depth(&self) -> usize {
-        self.open.len()
     }
 
     /// Reads one block, or up to a stop.

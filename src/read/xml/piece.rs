@@ -32,6 +32,7 @@ impl Xml {
         self.restart(options, None);
         (self.dtd, self.offset, self.phase, self.is_piece, self.is_starved) =
             (prolog.0.clone(), offset, Phase::Content, true, false);
+        self.cache.forget();
         self.namespaces.assumed = Some(hashbrown::HashSet::new());
     }
 

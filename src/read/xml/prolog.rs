@@ -96,7 +96,9 @@ impl Xml {
         };
         let is_shared = !self.is_standalone && internal.as_ref().is_none_or(|&(_, is_empty)| is_empty);
         self.phase = Phase::AfterDoctype;
-        self.cache.forget();
+        if location.is_some() || !is_shared {
+            self.cache.forget();
+        }
         if let Some((_, dtd)) = self.last_dtd.as_ref().filter(|(last, _)| is_shared && Some(last) == location.as_ref())
         {
             self.dtd = dtd.clone();
