@@ -12,11 +12,31 @@ CASES: list[tuple[str, list[str], Size, Callable[[int], int]]] = [
     ("runs", [":a+"], lambda n: "<a/>" * n, lambda n: 1),
     ("pairs", [":a($x) % a($y)"], lambda n: "<a/>" * n, lambda n: n * (n - 1) // 2),
     ("`!` and `^`", [":b (% ^ !#has{b}) c"], lambda n: "<b/><a/><a/><c/>" * (n // 4), lambda n: n // 4),
-    ("forty wildcards", [":b " + ".? " * 40 + "c", "--matches=disjoint"], lambda n: ("<b/><c/>" + "<a/>" * 48) * (n // 50), lambda n: n // 50),
-    ("nested fields, by the chart", [":#F; #F = o (#F | x)* c"], lambda n: "<o/><x/><o/><c/><c/>" * (n // 5), lambda n: n // 5),
+    (
+        "forty wildcards",
+        [":b " + ".? " * 40 + "c", "--matches=disjoint"],
+        lambda n: ("<b/><c/>" + "<a/>" * 48) * (n // 50),
+        lambda n: n // 50,
+    ),
+    (
+        "nested fields, by the chart",
+        [":#F; #F = o (#F | x)* c"],
+        lambda n: "<o/><x/><o/><c/><c/>" * (n // 5),
+        lambda n: n // 5,
+    ),
     ("depth", [":<a/>"], lambda n: "<a>" * n + "</a>" * n, lambda n: 1),
-    ("attributes of one element", [":<@%>%</>"], lambda n: "<a " + " ".join(f'a{i}=""' for i in range(n)) + "/>", lambda n: n),
-    ("namespaces of one element", [":a"], lambda n: "<a " + " ".join(f'xmlns:p{i}="u{i}"' for i in range(n)) + "/>", lambda n: 1),
+    (
+        "attributes of one element",
+        [":<@%>%</>"],
+        lambda n: "<a " + " ".join(f'a{i}=""' for i in range(n)) + "/>",
+        lambda n: n,
+    ),
+    (
+        "namespaces of one element",
+        [":a"],
+        lambda n: "<a " + " ".join(f'xmlns:p{i}="u{i}"' for i in range(n)) + "/>",
+        lambda n: 1,
+    ),
     ("entity references", [":a"], lambda n: "<a>&e;</a>" * n, lambda n: n),
 ]
 
@@ -29,13 +49,22 @@ def checked(program: Program, expected: int) -> Program:
 
 
 def run(setup: Setup) -> None:
-    print("\n### Growth\n\n| work | seconds for 100,000 | for 1,000,000 | ratio | MB for 1,000,000 |\n|---|--:|--:|--:|--:|")
+    print(
+        "\n### Growth\n\n| work | seconds for 100,000 | for 1,000,000 | ratio | MB for 1,000,000 |\n|---|--:|--:|--:|--:|"
+    )
     for work, arguments, content, answer in CASES:
         small, large = (
-            checked(setup.xgql("-c", *arguments, setup.write("growth.xml", f'<!DOCTYPE r [<!ENTITY e "é">]><r>{content(n)}</r>')), answer(n))
+            checked(
+                setup.xgql(
+                    "-c", *arguments, setup.write("growth.xml", f'<!DOCTYPE r [<!ENTITY e "é">]><r>{content(n)}</r>')
+                ),
+                answer(n),
+            )
             for n in (100_000, 1_000_000)
         )
-        print(f"| {work} | {small.median:.3f} | {large.median:.3f} | {large.median / small.median:.1f} | {large.megabytes or 0:.0f} |")
+        print(
+            f"| {work} | {small.median:.3f} | {large.median:.3f} | {large.median / small.median:.1f} | {large.megabytes or 0:.0f} |"
+        )
 
     plays, copies = shlex.quote(str(setup.data / "big/plays.xml")), 11
     source = f"echo '<r>'; for copy in $(seq {copies}); do cat {plays}; done; echo '</r>'"

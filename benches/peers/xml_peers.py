@@ -45,8 +45,12 @@ class Peers:
 
 def versions() -> list[str]:
     found = [output_of("xmllint", "--version").splitlines()[0]] if shutil.which("xmllint") else []
-    found += [line for line in output_of("basex", "-h").splitlines() if "BaseX" in line] if shutil.which("basex") else []
-    found += ["pugixml " + output_of("pkg-config", "--modversion", "pugixml").strip()] if shutil.which("pkg-config") else []
+    found += (
+        [line for line in output_of("basex", "-h").splitlines() if "BaseX" in line] if shutil.which("basex") else []
+    )
+    found += (
+        ["pugixml " + output_of("pkg-config", "--modversion", "pugixml").strip()] if shutil.which("pkg-config") else []
+    )
     saxon = "import saxonche; print(saxonche.PySaxonProcessor(license=False).version)"
     return found + [output_of(sys.executable, "-c", saxon).strip()] * has_module("saxonche")
 
@@ -56,7 +60,12 @@ def run(setup: Setup) -> None:
     siblings = "".join(f"<h1>Part {rank}</h1>" if rank % 20 == 0 else "<p>oil painting</p>" for rank in range(200_000))
     counted = [
         ("speeches of one speaker", ':<SPEECH> % <SPEAKER>"HAMLET"</> % </>', '//SPEECH[SPEAKER="HAMLET"]', plays),
-        ("three elements in a row", ":LINE STAGEDIR LINE", f"//STAGEDIR[preceding-sibling::*[1][self::LINE]][{NEXT}[self::LINE]]", plays),
+        (
+            "three elements in a row",
+            ":LINE STAGEDIR LINE",
+            f"//STAGEDIR[preceding-sibling::*[1][self::LINE]][{NEXT}[self::LINE]]",
+            plays,
+        ),
         (
             "three tags in a row",
             ':<w pos="DET">%</> <w pos="ADJ">%</> <w pos="NOUN">%</>',
@@ -64,7 +73,12 @@ def run(setup: Setup) -> None:
             novels,
         ),
         ("a negation", ":<SPEECH> !#has{STAGEDIR} </>", "//SPEECH[not(STAGEDIR)]", plays),
-        ("7,136 small files", ':<node cat="np"> % <node rel="det">%</> % </>', '//node[@cat="np"][node/@rel="det"]', setup.data / "alpino-cdb"),
+        (
+            "7,136 small files",
+            ':<node cat="np"> % <node rel="det">%</> % </>',
+            '//node[@cat="np"][node/@rel="det"]',
+            setup.data / "alpino-cdb",
+        ),
     ]
     heading("XML")
     for work, query, xpath, path in counted:
@@ -74,8 +88,12 @@ def run(setup: Setup) -> None:
     query = ":<SPEECH> SPEAKER($who) LINE($line) </>"
     nodes = "//SPEECH[count(*)=2][*[1][self::SPEAKER]][LINE]"
     printing = [setup.xgql("--format=text", query, plays, threads=threads) for threads in (1, 2)]
-    printing += [Program("pugixml", [str(peers.pugi), "--print", nodes, "SPEAKER", "LINE", str(plays)])] * bool(peers.pugi)
-    saxon = peers.xquery(f"declare option Q{{http://www.w3.org/2010/xslt-xquery-serialization}}method 'text'; doc('{plays}'){nodes}/(SPEAKER || ' ' || LINE)")
+    printing += [Program("pugixml", [str(peers.pugi), "--print", nodes, "SPEAKER", "LINE", str(plays)])] * bool(
+        peers.pugi
+    )
+    saxon = peers.xquery(
+        f"declare option Q{{http://www.w3.org/2010/xslt-xquery-serialization}}method 'text'; doc('{plays}'){nodes}/(SPEAKER || ' ' || LINE)"
+    )
     report("captures, printed", printing + [program for program in saxon if program.name == "SaxonC"])
 
     page = setup.write("headings.xml", f"<body>{siblings}</body>")

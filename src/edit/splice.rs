@@ -104,7 +104,7 @@ impl<'a> Splicer<'a> {
 
     /// Applies the edits of the next document of the file. They may nest, but not overlap otherwise.
     pub fn apply(&mut self, tree: &Tree, mut edits: Vec<Edit>) -> Result<()> {
-        edits.sort_by_key(|edit| (edit.segment.point(), std::cmp::Reverse(edit.segment.end)));
+        edits.sort_by_key(|edit| (edit.segment.start, std::cmp::Reverse(edit.segment.end)));
         let stored_at = |offset: usize| tree.source.stored_offset(offset) as usize;
         self.out.extend(&self.stored[self.done..stored_at(0)]);
         self.done = stored_at(tree.source.text.len());
@@ -125,7 +125,7 @@ impl<'a> Splicer<'a> {
                 }
                 Task::Render(segment, range, first_edit) => (segment, range, first_edit),
             };
-            let index = first_edit + edits[first_edit..].partition_point(|edit| edit.segment.point() < segment.point());
+            let index = first_edit + edits[first_edit..].partition_point(|edit| edit.segment.start < segment.start);
             let straddles = |edit: &Edit| {
                 edit.segment.parent == segment.parent
                     && edit.segment.start < segment.end

@@ -136,7 +136,12 @@ impl Dom {
             let first = node.children.iter().map(|&child| extents[child].0.start).min().unwrap_or(node.made_by.start);
             let mut start_tag = element.start_tag.unwrap_or(Extent::new(first, first));
             let content_end = node.children.iter().map(|&child| extents[child].1.end).fold(start_tag.end, u64::max);
-            let next_token = owners.get(tokens_before(content_end)).map_or(u64::MAX, |&(start, _)| start);
+            // What was moved out of a table stands before it in the tree, and does not end it.
+            let is_table = element.name.local == local_name!("table");
+            let mut later = owners[tokens_before(content_end)..]
+                .iter()
+                .filter(|&&(_, owner)| !is_table || extents[owner].1.end == 0);
+            let next_token = later.next().map_or(u64::MAX, |&(start, _)| start);
             // White space after `</body>` and `</html>` is put inside them.
             let is_outermost =
                 matches!(element.name.local, local_name!("body") | local_name!("html")) && element.name.ns == ns!(html);
