@@ -35,6 +35,8 @@ mod read;
 mod results;
 mod search;
 mod simd;
+#[cfg(feature = "cli")]
+mod synonyms;
 mod syntax;
 mod text;
 mod tree;

@@ -9,10 +9,11 @@ from collections.abc import Callable
 from pathlib import Path
 
 import scaling
+import synonyms
 import xml_peers
 from setup import ROOT, Setup, output_of
 
-PARTS: dict[str, Callable[[Setup], None]] = {"xml": xml_peers.run, "growth": scaling.run}
+PARTS: dict[str, Callable[[Setup], None]] = {"xml": xml_peers.run, "growth": scaling.run, "synonyms": synonyms.run}
 
 
 def main() -> None:

@@ -17,6 +17,7 @@ from setup import Setup, output_of
 
 TEST_WORDS = 200
 CUTOFFS = (1, 5, 25, 100)
+ROUNDING = (0.051, *(0.00051 for _ in CUTOFFS))
 
 
 def gold_synonyms(path: Path, vertices: set[str]) -> dict[str, set[str]]:
@@ -86,8 +87,10 @@ def run(setup: Setup) -> None:
         "FirstCompM": graph.first_comp,
     }
     for name, reference in references.items():
-        if rows.get(name) != (expected := cells(table_row(reference, tests))):
-            raise SystemExit(f"xgql scores {name} as {rows.get(name)}, but the formulas give {expected}")
+        expected = table_row(reference, tests)
+        # xgql prints rounded figures.
+        if any(abs(float(it) - exact) > slack for it, exact, slack in zip(rows[name], expected, ROUNDING, strict=True)):
+            raise SystemExit(f"xgql scores {name} as {rows[name]}, but the formulas give {expected}")
     rows["FirstCompM, min2 for each candidate"] = cells(table_row(lambda it: graph.first_comp(it, True), tests))
     rows["PPMI cosine"] = cells(table_row(Vectors(corpus, set(graph.frequency)).cosines, tests))
 

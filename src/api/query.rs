@@ -12,6 +12,7 @@ use crate::engine::{Engine, Marks, Matcher, Plan, Selection, Strategy};
 use crate::grammar::{Dialect, Grammar};
 use crate::results::{Count, Results};
 use crate::syntax;
+use crate::text::Synonyms;
 
 /// A compiled query. It is immutable, cheap to clone, and can be shared among threads.
 #[derive(Clone)]
@@ -142,6 +143,19 @@ impl QueryBuilder {
     /// Makes a prefix in the query stand for a namespace, whatever prefix a document uses for it.
     pub fn namespace(mut self, prefix: &str, uri: &str) -> Self {
         self.dialect.namespaces.push((prefix.to_owned(), uri.to_owned()));
+        self
+    }
+
+    /// Makes `[~word]` match the word, and each word or phrase that `look_up` gives for it.
+    ///
+    /// ```
+    /// let synonyms = |word: &str| if word == "released" { vec!["brought out".to_owned()] } else { vec![] };
+    /// let query = xgql::QueryBuilder::new(":[~released]").thesaurus(synonyms).build()?;
+    /// assert!(query.is_match(&xgql::Document::parse("<p>It was brought out in May.</p>")?)?);
+    /// # Ok::<(), xgql::Error>(())
+    /// ```
+    pub fn thesaurus(mut self, look_up: impl Fn(&str) -> Vec<String> + Send + Sync + 'static) -> Self {
+        self.dialect.synonyms = Some(Synonyms(Arc::new(look_up)));
         self
     }
 

@@ -13,6 +13,7 @@ use super::run::{Outlet, Run};
 use super::search::compile;
 use super::source::QuerySource;
 use super::terminal::Terminal;
+use super::thesaurus::ThesaurusArgs;
 use crate::Query;
 use crate::diagnostic::{Code, Error, Result};
 use crate::edit::{Piece, Template};
@@ -43,15 +44,17 @@ pub struct CheckArgs {
     #[arg(long, value_enum, default_value_t)]
     format: Layout,
     #[command(flatten)]
+    thesaurus: ThesaurusArgs,
+    #[command(flatten)]
     input: InputArgs,
 }
 
 /// The flags that a rule file may set; all rules share one reading of each document.
 #[derive(Parser)]
 #[command(no_binary_name = true)]
-struct RuleOptions {
+pub struct RuleOptions {
     #[command(flatten)]
-    xgql: XgqlArgs,
+    pub xgql: XgqlArgs,
 }
 
 struct Rule {
@@ -77,7 +80,8 @@ fn load_rule(file: &Path, args: &CheckArgs, terminal: &Terminal) -> Result<Optio
     }
     let options =
         RuleOptions::try_parse_from(source.options()?).map_err(|error| in_file(super::usage_error(&error)))?;
-    let query = compile(&options.xgql.builder(&source.text, args.input.budget()), &source, terminal)?;
+    let widening = args.thesaurus.look_up(&source, &options.xgql, terminal)?;
+    let query = compile(&widening.apply(options.xgql.builder(&source.text, args.input.budget())), &source, terminal)?;
     Template::parse(&message).check_variables(query.variables().collect::<Vec<_>>().into_iter()).map_err(in_file)?;
     Ok(Some(Rule { id, level, message, query }))
 }

@@ -12,6 +12,7 @@ use super::run::{Outlet, Run};
 use super::search::compile;
 use super::source::QuerySource;
 use super::terminal::Terminal;
+use super::thesaurus::ThesaurusArgs;
 use crate::engine::{Engine, Marks, Matcher, Miss, Reason, Selection, Stop};
 use crate::grammar::{AtomId, Expr, ExprId, Recursion};
 use crate::read::Reader;
@@ -30,6 +31,8 @@ pub struct ExplainArgs {
     max_count: usize,
     #[command(flatten)]
     xgql: XgqlArgs,
+    #[command(flatten)]
+    thesaurus: ThesaurusArgs,
     #[command(flatten)]
     input: InputArgs,
 }
@@ -162,7 +165,10 @@ fn describe_miss(query: &Query, tree: &Tree, file: &str, miss: &Miss) -> String 
 pub fn run(args: &ExplainArgs, terminal: &Terminal) -> Result<Status, Failure> {
     let (source, paths) = QuerySource::from_args(&args.query)?;
     let builder = args.xgql.builder(&source.text, args.input.budget());
+    let widening = args.thesaurus.look_up(&source, &args.xgql, terminal)?;
+    let (synonyms, builder) = (widening.describe(), widening.apply(builder));
     terminal.print(describe_plan(&compile(&builder, &source, terminal)?, args.xgql.engine.unwrap_or_default()))?;
+    terminal.print(synonyms)?;
     if paths.is_empty() {
         return Ok(Status::Success);
     }

@@ -13,7 +13,9 @@ mod run;
 mod search;
 mod source;
 mod suite;
+mod synonyms;
 mod terminal;
+mod thesaurus;
 
 use std::ffi::OsString;
 use std::path::Path;
@@ -60,6 +62,9 @@ enum Command {
     Check(check::CheckArgs),
     /// Show the tree that queries see
     Dump(dump::DumpArgs),
+    /// Find synonyms in your own corpus, for the text test [~word]
+    #[command(subcommand)]
+    Synonyms(synonyms::SynonymsCommand),
     /// Print a completion script for a shell
     Completions {
         /// The shell that will load it
@@ -123,7 +128,10 @@ impl Cli {
     /// The flags that only the user may give, since a query file may come from anyone.
     fn powers(&self) -> Vec<String> {
         let input = &self.search.input;
-        vec![format!("{:?}", (self.search.save.write, &input.dtd, input.external_entities, &self.search.query))]
+        vec![
+            format!("{:?}", (self.search.save.write, &input.dtd, input.external_entities, &self.search.query)),
+            format!("{:?}", self.search.thesaurus.thesauri),
+        ]
     }
 
     /// Puts the options of a query file before those of the command line, which so win.
@@ -146,6 +154,7 @@ impl Cli {
             Some(Command::Test(args)) => Ok(suite::run(args, terminal)?),
             Some(Command::Check(args)) => check::run(args, terminal),
             Some(Command::Dump(args)) => Ok(dump::run(args, terminal)?),
+            Some(Command::Synonyms(command)) => synonyms::run(command, terminal),
             Some(Command::Man) => printed(terminal, man_page().map_err(Error::from)?),
             Some(Command::Completions { shell }) => {
                 let mut script = Vec::new();

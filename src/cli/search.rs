@@ -10,6 +10,7 @@ use super::report::Status;
 use super::run::{Language, Run};
 use super::source::QuerySource;
 use super::terminal::Terminal;
+use super::thesaurus::ThesaurusArgs;
 use super::{Failure, hints};
 use crate::diagnostic::{Code, Error};
 use crate::edit::{Replacer, Template};
@@ -27,6 +28,8 @@ pub struct SearchArgs {
     pub query: QueryArgs,
     #[command(flatten)]
     pub xgql: XgqlArgs,
+    #[command(flatten)]
+    pub thesaurus: ThesaurusArgs,
     #[command(flatten)]
     pub output: OutputArgs,
     /// Replace each match; $0 is the match, and $name a variable
@@ -67,6 +70,7 @@ pub fn run(args: &SearchArgs, terminal: &mut Terminal) -> Result<Status, Failure
     terminal.choose_color(args.output.color);
     let (source, paths) = QuerySource::from_args(&args.query)?;
     let builder = args.xgql.builder(&source.text, args.input.budget());
+    let builder = args.thesaurus.look_up(&source, &args.xgql, terminal)?.apply(builder);
     let Some(template) = args.replace.as_deref().or(args.delete.then_some("")).map(Template::parse) else {
         if args.save.diff || args.save.write {
             return Err(Error::new(Code::Usage, "--diff and --write need --replace or --delete").into());

@@ -28,13 +28,20 @@ pub struct QuerySource {
 }
 
 pub fn read_text(path: &Path) -> Result<String> {
-    let bytes = std::fs::read(path).map_err(|error| Error::from(error).in_file(&path.to_string_lossy()))?;
+    load(path, decode_text)
+}
+
+/// Reads a whole file, and names it in any error.
+pub fn load<T>(path: &Path, parse: impl FnOnce(&[u8]) -> Result<T>) -> Result<T> {
+    let parsed = std::fs::read(path).map_err(Error::from).and_then(|bytes| parse(&bytes));
+    parsed.map_err(|error| error.in_file(&path.to_string_lossy()))
+}
+
+pub fn decode_text(bytes: &[u8]) -> Result<String> {
     // A byte-order mark can make it UTF-16.
-    match encoding_rs::UTF_8.decode(&bytes) {
+    match encoding_rs::UTF_8.decode(bytes) {
         (text, _, false) => Ok(text.replace("\r\n", "\n").replace('\r', "\n")),
-        _ => Err(Error::new(Code::Io, "the file is not UTF-8")
-            .in_file(&path.to_string_lossy())
-            .with_help("save it as UTF-8")),
+        _ => Err(Error::new(Code::Io, "the file is not UTF-8").with_help("save it as UTF-8")),
     }
 }
 

@@ -7,7 +7,7 @@ use super::{ANY, Atom, EMPTY, ElementPattern, Expr, ExprId, Grammar, Rule, RuleI
 use crate::budget::deeper;
 use crate::diagnostic::{Code, Error, Result};
 use crate::syntax::ast::{self, ConditionKind, ExprKind, Repetition, Span, Text};
-use crate::text::{Decimal, NamePattern, NameTest, Phrase, TextTest, compile_regex};
+use crate::text::{Alternatives, Decimal, NamePattern, NameTest, Phrase, Synonyms, TextTest, compile_regex};
 
 const MAX_COUNT: usize = 10_000;
 const MAX_EXPRESSIONS: usize = 1_000_000;
@@ -18,6 +18,7 @@ pub struct Dialect {
     pub strict: bool,
     pub ignore_case: bool,
     pub namespaces: Vec<(String, String)>,
+    pub synonyms: Option<Synonyms>,
     /// If given, the marks of all other variables are left out.
     pub only_variables: Option<Vec<String>>,
 }
@@ -253,6 +254,14 @@ impl Lowering<'_> {
                         .with_help("match signs with `\"exact text\"` or `~\"regex\"`")
                 })?;
                 TextTest::Phrase(Box::new(phrase))
+            }
+            Text::Synonyms(word) => {
+                let synonyms = self.dialect.synonyms.as_ref().ok_or_else(|| {
+                    let error = Error::new(Code::Usage, format!("`{text}` needs a thesaurus"));
+                    error.with_label(span.clone(), "").with_help("name one with --thesaurus FILE")
+                })?;
+                let all = Alternatives::new(word, synonyms, ignore_case).filter(|_| !word.ends_with('%'));
+                TextTest::Alternatives(Box::new(all.ok_or_else(|| error("a whole word has to follow `~`"))?))
             }
             Text::Range(low, high) => match (Decimal::parse(low), Decimal::parse(high)) {
                 (Some(from), Some(to)) if from > to => {

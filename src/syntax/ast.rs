@@ -76,6 +76,7 @@ pub enum Text {
     Empty,
     Any,
     Phrase { words: String, ends_in_prefix: bool },
+    Synonyms(String),
     Range(String, String),
     Exact(String),
     Regex(String),

@@ -20,6 +20,7 @@ fn positive(text: &str) -> Text {
         Some((low, high)) if text != ".." && is_bound(low) && is_bound(high) && !high.starts_with('.') => {
             Text::Range(low.to_owned(), high.to_owned())
         }
+        _ if text.starts_with('~') => Text::Synonyms(text[1..].trim().to_owned()),
         _ => Text::Phrase {
             words: text.strip_suffix('%').unwrap_or(text).to_owned(),
             ends_in_prefix: text.ends_with('%'),

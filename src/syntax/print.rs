@@ -21,6 +21,7 @@ impl Display for Text {
                     if *ends_in_prefix { "%" } else { "" }
                 )
             }
+            Text::Synonyms(word) => write!(out, "[~{word}]"),
             Text::Range(low, high) => write!(out, "[{low}..{high}]"),
             Text::Exact(text) => write!(out, "{}", quoted(text)),
             Text::Regex(pattern) => write!(out, "~{}", quoted(pattern)),

@@ -1,5 +1,6 @@
 //! Tests on text and on names.
 
+mod alternatives;
 mod name;
 mod number;
 mod phrase;
@@ -9,6 +10,7 @@ use std::borrow::Cow;
 use regex::{Regex, RegexBuilder};
 use unicode_normalization::UnicodeNormalization;
 
+pub use alternatives::{Alternatives, Synonyms};
 pub use name::{NamePattern, NameTest};
 pub use number::Decimal;
 pub use phrase::{Phrase, is_word_character, is_written_without_spaces, words};
@@ -18,6 +20,7 @@ pub enum TextTest {
     Any,
     Empty,
     Phrase(Box<Phrase>),
+    Alternatives(Box<Alternatives>),
     Exact { text: String, ignore_case: bool },
     Regex(Regex),
     Range(Option<Decimal>, Option<Decimal>),
@@ -44,6 +47,7 @@ impl TextTest {
             TextTest::Any => true,
             TextTest::Empty => text.is_empty(),
             TextTest::Phrase(phrase) => phrase.occurs_in(text),
+            TextTest::Alternatives(phrases) => phrases.occur_in(text),
             TextTest::Exact { text: wanted, ignore_case } => collapse(&normalize(text, *ignore_case)) == *wanted,
             TextTest::Regex(regex) => regex.is_match(&normalize(text, false)),
             TextTest::Range(low, high) => Decimal::parse(text.trim()).is_some_and(|number| {

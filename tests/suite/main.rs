@@ -9,3 +9,5 @@ mod limits;
 mod naive;
 mod properties;
 mod reading;
+mod synonyms;
+mod thesaurus;
