@@ -30,6 +30,9 @@ mod edit;
 mod engine;
 mod grammar;
 #[cfg(feature = "cli")]
+mod index;
+mod lang;
+#[cfg(feature = "cli")]
 mod output;
 mod read;
 mod results;
@@ -41,7 +44,7 @@ mod syntax;
 mod text;
 mod tree;
 
-pub use api::{Capture, Document, Documents, Match, Matches, Query, QueryBuilder};
+pub use api::{Capture, Document, Documents, Match, Matches, Query, QueryBuilder, Syntax};
 pub use budget::Budget;
 #[cfg(feature = "cli")]
 #[doc(hidden)]

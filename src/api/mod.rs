@@ -1,9 +1,12 @@
 //! The public types: thin wrappers that keep the rest of the crate free to change.
 
+mod builder;
 mod document;
 mod found;
 mod query;
 
+pub use builder::{QueryBuilder, Syntax};
 pub use document::{Document, Documents};
 pub use found::{Capture, Match, Matches};
-pub use query::{Query, QueryBuilder};
+pub(crate) use query::Program;
+pub use query::Query;

@@ -4,25 +4,52 @@ use std::fmt;
 use std::str::FromStr;
 use std::sync::{Arc, Mutex};
 
-use super::{Document, Matches};
+use super::{Document, Matches, QueryBuilder};
 use crate::budget::Budget;
 use crate::diagnostic::{Code, Error, Result};
-use crate::edit::Template;
-use crate::engine::{Engine, Marks, Matcher, Plan, Selection, Strategy};
-use crate::grammar::{Dialect, Grammar};
+use crate::engine::{Demand, Matcher, Plan};
+use crate::grammar::{UNNAMED, Variable};
+use crate::lang::lpath::{self, Lpath};
 use crate::results::{Count, Results};
-use crate::syntax;
-use crate::text::Synonyms;
+
+/// Scratch space that earlier runs left, with the automata that they built.
+pub(crate) struct Idle<T>(Mutex<Vec<T>>);
+
+impl<T> Default for Idle<T> {
+    fn default() -> Self {
+        Idle(Mutex::default())
+    }
+}
+
+impl<T> Idle<T> {
+    pub fn take(&self) -> Option<T> {
+        self.0.lock().ok()?.pop()
+    }
+
+    pub fn give_back(&self, scratch: T) {
+        self.0.lock().into_iter().zip([scratch]).for_each(|(mut idle, scratch)| idle.push(scratch));
+    }
+
+    /// What a failed run leaves is not used again.
+    fn with<R>(&self, make: impl FnOnce() -> T, run: impl FnOnce(&mut T) -> Result<R>) -> Result<R> {
+        let mut scratch = self.take().unwrap_or_else(make);
+        run(&mut scratch).inspect(|_| self.give_back(scratch))
+    }
+}
+
+pub(crate) enum Program {
+    Grammar(Arc<Plan>, Idle<Matcher>),
+    Lpath(Lpath, Idle<lpath::Scratch>),
+}
 
 /// A compiled query. It is immutable, cheap to clone, and can be shared among threads.
 #[derive(Clone)]
 pub struct Query {
-    text: Arc<str>,
-    pub(crate) plan: Arc<Plan>,
-    variables: Arc<[String]>,
+    pub(crate) recipe: Arc<QueryBuilder>,
+    pub(crate) program: Arc<Program>,
+    /// Every variable, by its number.
+    pub(crate) names: Arc<[String]>,
     warnings: Arc<[Error]>,
-    /// Scratch space that earlier runs left, with the automaton that they built.
-    idle: Arc<Mutex<Vec<Matcher>>>,
 }
 
 impl Query {
@@ -39,14 +66,46 @@ impl Query {
         QueryBuilder::new(query).build()
     }
 
+    pub(super) fn assemble(recipe: &QueryBuilder, program: Program, warnings: Vec<Error>) -> Self {
+        let names = match &program {
+            Program::Grammar(plan, _) => plan.grammar.variables.clone(),
+            Program::Lpath(..) => vec!["_".to_owned()],
+        };
+        Query {
+            recipe: Arc::new(recipe.clone()),
+            program: Arc::new(program),
+            names: names.into(),
+            warnings: warnings.into(),
+        }
+    }
+
+    /// The same query under another budget, such as the deadline of one request.
+    ///
+    /// # Errors
+    /// If the query itself is too large for that budget.
+    pub fn with_budget(&self, budget: Budget) -> Result<Self> {
+        QueryBuilder::clone(&self.recipe).budget(budget).build()
+    }
+
+    pub(crate) fn plan(&self) -> Result<&Arc<Plan>> {
+        match &*self.program {
+            Program::Grammar(plan, _) => Ok(plan),
+            Program::Lpath(..) => Err(Error::new(Code::Usage, "this needs a pattern, and not an LPath query")),
+        }
+    }
+
+    pub(crate) fn columns(&self) -> Vec<Variable> {
+        self.plan().map_or(vec![UNNAMED], |plan| plan.columns())
+    }
+
     /// The text that was compiled.
     pub fn as_str(&self) -> &str {
-        &self.text
+        &self.recipe.text
     }
 
     /// The variables that its results can hold, as they first appear in the query, with `_` first.
     pub fn variables(&self) -> impl Iterator<Item = &str> {
-        self.plan.columns().into_iter().map(|variable| &*self.variables[variable as usize])
+        self.columns().into_iter().map(|variable| &*self.names[variable as usize])
     }
 
     /// Parts of the query that are valid, but probably do not mean what was intended.
@@ -54,12 +113,18 @@ impl Query {
         &self.warnings
     }
 
-    fn results(&self, document: &Document) -> Result<Results> {
-        let idle = self.idle.lock().ok().and_then(|mut idle| idle.pop());
-        let mut matcher = idle.unwrap_or_else(|| Matcher::new(self.plan.clone()));
-        let results = matcher.results_in(&document.tree, document.tree.document())?;
-        self.idle.lock().into_iter().zip([matcher]).for_each(|(mut idle, matcher)| idle.push(matcher));
-        Ok(results)
+    pub(crate) fn results(&self, Document { tree, .. }: &Document, demand: Demand) -> Result<Results> {
+        self.recipe.strategy.budget.check_time()?;
+        match &*self.program {
+            Program::Grammar(plan, idle) => idle.with(
+                || Matcher::new(plan.clone()),
+                |matcher| match &mut matcher.across {
+                    Some(across) => across.last_results(tree, 1, demand),
+                    None => matcher.results_in(tree, tree.document()),
+                },
+            ),
+            Program::Lpath(lpath, idle) => idle.with(|| lpath.scratch(), |scratch| lpath.results(scratch, tree)),
+        }
     }
 
     /// Whether there is any result.
@@ -67,7 +132,7 @@ impl Query {
     /// # Errors
     /// If the run passes its [`Budget`].
     pub fn is_match(&self, document: &Document) -> Result<bool> {
-        self.results(document).map(|results| !results.is_empty())
+        self.results(document, Demand { count_only: true, at_most: Some(1) }).map(|results| !results.is_empty())
     }
 
     /// How many results there are, worked out without listing them wherever that can be done.
@@ -82,12 +147,12 @@ impl Query {
     /// # Errors
     /// If the run passes its [`Budget`].
     pub fn count(&self, document: &Document) -> Result<Count> {
-        self.results(document)?.count(None)
+        self.results(document, Demand { count_only: true, at_most: None })?.count(None)
     }
 
     /// The distinct results. If the run passes its [`Budget`], the last item is that error.
     pub fn find_iter(&self, document: &Document) -> Matches {
-        Matches::new(self.results(document), document, &self.variables)
+        Matches::new(self.results(document, Demand::default()), document, &self.names)
     }
 }
 
@@ -101,124 +166,6 @@ impl FromStr for Query {
 
 impl fmt::Debug for Query {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.debug_tuple("Query").field(&self.text).finish()
-    }
-}
-
-/// Compiles a query with options.
-///
-/// ```
-/// use xgql::{Document, QueryBuilder, Selection};
-///
-/// let runs = QueryBuilder::new(":a+").selection(Selection::All).build()?;
-/// assert_eq!(runs.count(&Document::parse("<r><a/><a/></r>")?)?, 3);
-/// # Ok::<(), xgql::Error>(())
-/// ```
-#[derive(Clone, Debug)]
-#[must_use]
-pub struct QueryBuilder {
-    text: String,
-    dialect: Dialect,
-    strategy: Strategy,
-}
-
-impl QueryBuilder {
-    /// Starts from the default options.
-    pub fn new(query: &str) -> Self {
-        QueryBuilder { text: query.to_owned(), dialect: Dialect::default(), strategy: Strategy::default() }
-    }
-
-    /// Makes tests on text ignore case.
-    pub fn ignore_case(mut self, ignore_case: bool) -> Self {
-        self.dialect.ignore_case = ignore_case;
-        self
-    }
-
-    /// Gives the paper's meaning: attributes are children like any other, and nothing is marked implicitly.
-    pub fn strict(mut self, strict: bool) -> Self {
-        (self.dialect.strict, self.strategy.strict) = (strict, strict);
-        self
-    }
-
-    /// Makes a prefix in the query stand for a namespace, whatever prefix a document uses for it.
-    pub fn namespace(mut self, prefix: &str, uri: &str) -> Self {
-        self.dialect.namespaces.push((prefix.to_owned(), uri.to_owned()));
-        self
-    }
-
-    /// Makes `[~word]` match the word, and each word or phrase that `look_up` gives for it.
-    ///
-    /// ```
-    /// let synonyms = |word: &str| if word == "released" { vec!["brought out".to_owned()] } else { vec![] };
-    /// let query = xgql::QueryBuilder::new(":[~released]").thesaurus(synonyms).build()?;
-    /// assert!(query.is_match(&xgql::Document::parse("<p>It was brought out in May.</p>")?)?);
-    /// # Ok::<(), xgql::Error>(())
-    /// ```
-    pub fn thesaurus(mut self, look_up: impl Fn(&str) -> Vec<String> + Send + Sync + 'static) -> Self {
-        self.dialect.synonyms = Some(Synonyms(Arc::new(look_up)));
-        self
-    }
-
-    /// Picks among the matches of a search.
-    pub fn selection(mut self, selection: Selection) -> Self {
-        self.strategy.selection = Some(selection);
-        self
-    }
-
-    /// Forces an engine.
-    pub fn engine(mut self, engine: Engine) -> Self {
-        self.strategy.engine = engine;
-        self
-    }
-
-    /// Bounds each run.
-    pub fn budget(mut self, budget: Budget) -> Self {
-        self.strategy.budget = budget;
-        self
-    }
-
-    /// Bounds the automaton's cache, for each thread. A full cache is emptied, which costs only time.
-    pub fn cache_bytes(mut self, bytes: usize) -> Self {
-        self.strategy.cache_bytes = bytes;
-        self
-    }
-
-    pub(crate) fn explaining(mut self) -> Self {
-        self.strategy.explains = true;
-        self
-    }
-
-    /// The plan that a [`Replacer`](crate::edit::Replacer) needs for a template.
-    pub(crate) fn build_for_editing(&self, template: &Template) -> Result<Arc<Plan>> {
-        let whole = self.build()?;
-        if !whole.plan.grammar.is_search {
-            return Err(Error::new(Code::Usage, "an edit needs a search").with_help("start the query with `:`"));
-        } else if self.strategy.selection.is_some_and(|selection| selection != Selection::Disjoint) {
-            return Err(Error::new(Code::Usage, "an edit always works on the disjoint matches")
-                .with_help("leave out --matches"));
-        }
-        let marked = whole.variables().filter(|_| whole.plan.marks == Marks::Explicit);
-        template.check_variables(marked.collect::<Vec<_>>().into_iter())?;
-        let mut narrowed = self.clone().selection(Selection::Disjoint);
-        narrowed.dialect.only_variables = Some(template.variables().map(str::to_owned).collect());
-        Ok(narrowed.build()?.plan)
-    }
-
-    /// Compiles the query.
-    ///
-    /// # Errors
-    /// If the query is not valid, or does not fit the options.
-    pub fn build(&self) -> Result<Query> {
-        let rules = syntax::parse(&self.text)?;
-        let plan = Plan::new(Grammar::new(&rules, &self.dialect)?, &self.strategy)?;
-        let lists_all_matches =
-            plan.grammar.is_search && self.strategy.selection.is_none() && plan.marks == Marks::Explicit;
-        Ok(Query {
-            text: self.text.as_str().into(),
-            variables: plan.grammar.variables.clone().into(),
-            warnings: syntax::lint(&self.text, &rules, lists_all_matches).into(),
-            plan: Arc::new(plan),
-            idle: Arc::default(),
-        })
+        out.debug_tuple("Query").field(&self.as_str()).finish()
     }
 }

@@ -48,7 +48,7 @@ pub struct InputArgs {
     encoding: Option<String>,
     /// Hide these elements, with their content
     #[arg(long, value_name = "NAME,…", value_delimiter = ',', allow_hyphen_values = true)]
-    skip: Vec<String>,
+    pub skip: Vec<String>,
     /// Let patterns see text that is only white space
     #[arg(long)]
     keep_space: bool,
@@ -102,6 +102,27 @@ impl InputArgs {
         }))
     }
 
+    /// The flags that change the trees which are read, in one spelling.
+    pub fn shaping_flags(&self) -> Vec<String> {
+        let format =
+            Format::NAMES.iter().find(|(_, format)| Some(*format) == self.from).map(|(name, _)| name.to_string());
+        let valued = [
+            ("from", format),
+            ("encoding", self.encoding.clone()),
+            ("skip", Some(self.skip.join(",")).filter(|names| !names.is_empty())),
+            ("tokens", self.tokens.as_ref().map(|names| names.join(","))),
+            ("dtd", self.dtd.as_ref().and_then(|dtd| Some(dtd.file_name()?.to_string_lossy().into_owned()))),
+        ];
+        let switches = [
+            ("keep-space", self.keep_space),
+            ("split-labels", self.split_labels),
+            ("external-entities", self.external_entities),
+            ("strict-xml", self.strict_xml),
+        ];
+        let valued = valued.into_iter().filter_map(|(flag, value)| Some(format!("--{flag} {}", value?)));
+        valued.chain(switches.into_iter().filter(|(_, is_set)| *is_set).map(|(flag, _)| format!("--{flag}"))).collect()
+    }
+
     pub fn budget(&self) -> Budget {
         self.max_memory.map_or_else(Budget::new, |bytes| Budget::new().max_memory(bytes))
     }
@@ -127,14 +148,41 @@ pub struct TextArgs {
     pub namespaces: Vec<(String, String)>,
 }
 
+impl TextArgs {
+    pub fn builder(&self, query: &str, budget: Budget) -> QueryBuilder {
+        let builder = QueryBuilder::new(query).ignore_case(self.ignore_case).budget(budget);
+        self.namespaces.iter().fold(builder, |builder, (prefix, uri)| builder.namespace(prefix, uri))
+    }
+}
+
+#[derive(Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Matching")]
+pub struct SpanArgs {
+    /// Which matches of a search count [default: maximal; all with marks, and in ENSS]
+    #[arg(long, value_name = "WHICH", value_parser = one_of([("all", Selection::All), ("maximal", Selection::Maximal), ("disjoint", Selection::Disjoint)]))]
+    pub matches: Option<Selection>,
+    /// Match across markup, but inside one element of such a name
+    #[arg(long, value_name = "NAME,…", value_delimiter = ',')]
+    within: Vec<String>,
+}
+
+impl SpanArgs {
+    pub fn apply(&self, builder: QueryBuilder) -> QueryBuilder {
+        let builder = self.matches.into_iter().fold(builder, QueryBuilder::selection);
+        self.within.iter().fold(builder, |builder, name| builder.within(name))
+    }
+}
+
 #[derive(Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Matching")]
 pub struct XgqlArgs {
     #[command(flatten)]
     pub text: TextArgs,
-    /// Which matches of a search count [default: maximal, or all if the query has marks]
-    #[arg(long, value_name = "WHICH", value_parser = one_of([("all", Selection::All), ("maximal", Selection::Maximal), ("disjoint", Selection::Disjoint)]))]
-    pub matches: Option<Selection>,
+    /// Let a sequence join nodes at any depth, and a phrase run through inline markup
+    #[arg(long)]
+    across: bool,
+    #[command(flatten)]
+    pub spans: SpanArgs,
     /// The paper's meaning: attributes are ordinary children, and nothing is marked implicitly
     #[arg(long)]
     strict: bool,
@@ -148,10 +196,7 @@ pub struct XgqlArgs {
 
 impl XgqlArgs {
     pub fn builder(&self, query: &str, budget: Budget) -> QueryBuilder {
-        let builder = QueryBuilder::new(query).ignore_case(self.text.ignore_case).strict(self.strict).budget(budget);
-        let builder =
-            self.text.namespaces.iter().fold(builder, |builder, (prefix, uri)| builder.namespace(prefix, uri));
-        let builder = self.matches.into_iter().fold(builder, QueryBuilder::selection);
+        let builder = self.spans.apply(self.text.builder(query, budget)).strict(self.strict).across(self.across);
         self.cache_size.into_iter().fold(builder.engine(self.engine.unwrap_or_default()), QueryBuilder::cache_bytes)
     }
 }

@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
+use std::sync::Arc;
+
 use clap::{Args, Parser, ValueEnum};
 use serde_json::{Value, json};
 
@@ -17,7 +19,7 @@ use super::thesaurus::ThesaurusArgs;
 use crate::Query;
 use crate::diagnostic::{Code, Error, Result};
 use crate::edit::{Piece, Template};
-use crate::engine::Matcher;
+use crate::engine::{Matcher, Plan};
 use crate::output::Hit;
 use crate::read::Reader;
 use crate::search::for_each_tree;
@@ -62,6 +64,7 @@ struct Rule {
     level: String,
     message: String,
     query: Query,
+    plan: Arc<Plan>,
 }
 
 /// In a folder, a file with no message only holds rules for others to include.
@@ -83,16 +86,15 @@ fn load_rule(file: &Path, args: &CheckArgs, terminal: &Terminal) -> Result<Optio
     let widening = args.thesaurus.look_up(&source, &options.xgql, terminal)?;
     let query = compile(&widening.apply(options.xgql.builder(&source.text, args.input.budget())), &source, terminal)?;
     Template::parse(&message).check_variables(query.variables().collect::<Vec<_>>().into_iter()).map_err(in_file)?;
-    Ok(Some(Rule { id, level, message, query }))
+    Ok(Some(Rule { id, level, message, plan: query.plan()?.clone(), query }))
 }
 
 fn message(rule: &Rule, hit: Hit<'_>) -> String {
     let piece = |piece: Piece| match piece {
         Piece::Literal(text) => text,
         Piece::Variable(name) => {
-            let is_meant = |variable: u32| {
-                name.as_ref().is_none_or(|name| rule.query.plan.grammar.variables[variable as usize] == *name)
-            };
+            let is_meant =
+                |variable: u32| name.as_ref().is_none_or(|name| rule.query.names[variable as usize] == *name);
             let texts: Vec<_> = hit
                 .marks
                 .iter()
@@ -173,7 +175,7 @@ pub fn run(args: &CheckArgs, terminal: &Terminal) -> Result<Status, Failure> {
     }
     let collector = if args.format == Layout::Sarif { Terminal::capturing() } else { terminal.clone() };
     let outcome = Run::new(&collector, &args.input, &args.paths)?.each_input(|| {
-        let mut matchers: Vec<Matcher> = rules.iter().map(|rule| Matcher::new(rule.query.plan.clone())).collect();
+        let mut matchers: Vec<Matcher> = rules.iter().map(|rule| Matcher::new(rule.plan.clone())).collect();
         move |entry: &Entry, reader: &mut Reader, outlet: &mut Outlet<'_, '_>| {
             let is_document = entry.open(reader)?;
             for_each_tree(reader, &args.input.budget(), outlet, |tree, outlet| {

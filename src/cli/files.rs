@@ -6,6 +6,7 @@ use globset::{Glob, GlobSet, GlobSetBuilder};
 use walkdir::WalkDir;
 
 use crate::diagnostic::{Code, Error, Result};
+use crate::index::{self, Index, IndexedFile};
 use crate::read::{Bytes, Reader, is_passed_over};
 
 #[derive(Debug)]
@@ -15,6 +16,7 @@ pub enum Entry {
     Chosen(PathBuf),
     /// Found in a folder, and perhaps of another kind.
     Found(PathBuf),
+    Indexed(IndexedFile),
     Unreadable(Error),
 }
 
@@ -24,20 +26,29 @@ impl Entry {
     }
 
     pub fn name(&self) -> std::borrow::Cow<'_, str> {
-        self.path().map_or("-".into(), Path::to_string_lossy)
+        match self {
+            Entry::Indexed(file) => file.source().name.as_str().into(),
+            _ => self.path().map_or("-".into(), Path::to_string_lossy),
+        }
     }
 
     pub fn bytes(&self) -> Result<Bytes> {
         match self {
             Entry::StandardInput => Ok(Bytes::Stream(Box::new(std::io::stdin()))),
             Entry::Chosen(path) | Entry::Found(path) => Ok(Bytes::File(std::fs::File::open(path)?)),
+            Entry::Indexed(file) => {
+                Err(Error::new(Code::Usage, "this needs the files themselves, not an index").in_file(&file.index.name))
+            }
             Entry::Unreadable(error) => Err(error.clone()),
         }
     }
 
     /// Returns `false` for a file of another kind.
     pub fn open(&self, reader: &mut Reader) -> Result<bool> {
-        reader.open(self.bytes()?, self.path(), matches!(self, Entry::Found(_)))
+        match self {
+            Entry::Indexed(file) => file.open(reader).map(|()| true),
+            _ => reader.open(self.bytes()?, self.path(), matches!(self, Entry::Found(_))),
+        }
     }
 }
 
@@ -56,10 +67,6 @@ pub fn list(paths: &[PathBuf], globs: &[String]) -> Result<Vec<Entry>> {
     let unwanted = glob_set(globs.iter().filter_map(|glob| glob.strip_prefix('!')))?;
     let mut entries = Vec::from_iter(paths.is_empty().then_some(Entry::StandardInput));
     for root in paths {
-        if root == Path::new("-") || !root.is_dir() {
-            entries.push(if root == Path::new("-") { Entry::StandardInput } else { Entry::Chosen(root.clone()) });
-            continue;
-        }
         let fits = |set: &GlobSet, path: &Path| {
             !set.is_empty()
                 && [path.file_name().map(Path::new), path.strip_prefix(root).ok(), Some(path)]
@@ -67,6 +74,20 @@ pub fn list(paths: &[PathBuf], globs: &[String]) -> Result<Vec<Entry>> {
                     .flatten()
                     .any(|it| set.is_match(it))
         };
+        if root.extension().is_some_and(|it| it == index::EXTENSION) && !root.is_dir() {
+            let is_picked = |file: &IndexedFile| {
+                let name = Path::new(&file.source().name);
+                (wanted.is_empty() || fits(&wanted, name)) && !name.ancestors().any(|it| fits(&unwanted, it))
+            };
+            match Index::open(root) {
+                Ok(index) => entries.extend(index.files().filter(is_picked).map(Entry::Indexed)),
+                Err(error) => entries.push(Entry::Unreadable(error)),
+            }
+            continue;
+        } else if root == Path::new("-") || !root.is_dir() {
+            entries.push(if root == Path::new("-") { Entry::StandardInput } else { Entry::Chosen(root.clone()) });
+            continue;
+        }
         // Siblings share all but their names, and bytes compare much faster than components.
         let walk = WalkDir::new(root)
             .follow_links(true)
@@ -106,7 +127,9 @@ pub fn query_files(paths: &[PathBuf], extensions: &[&str]) -> Result<Vec<PathBuf
     let globs: Vec<String> = extensions.iter().map(|extension| format!("*.{extension}")).collect();
     let path = |entry: Entry| match entry {
         Entry::Chosen(path) | Entry::Found(path) => Ok(path),
-        Entry::StandardInput => Err(Error::new(Code::Usage, "query files cannot come from standard input")),
+        Entry::StandardInput | Entry::Indexed(_) => {
+            Err(Error::new(Code::Usage, "query files cannot come from standard input or an index"))
+        }
         Entry::Unreadable(error) => Err(error),
     };
     list(paths, &globs)?.into_iter().map(path).collect()

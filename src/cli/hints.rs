@@ -1,11 +1,12 @@
 //! What is likely wrong when a query finds nothing.
 
-use crate::Query;
 use crate::diagnostic::{Code, Error, nearest};
-use crate::grammar::Expr;
+use crate::grammar::{Expr, Grammar};
+use crate::lang::lpath::Lpath;
 use crate::syntax::{self, ast::Span};
 use crate::text::NamePattern;
 use crate::tree::{Name, Names};
+use crate::{Query, Syntax};
 
 fn all_names(names: &[Names]) -> impl Iterator<Item = Name<'_>> {
     names.iter().flat_map(|names| names.iter().map(|(_, name)| name))
@@ -37,8 +38,25 @@ pub fn unknown_name(pattern: &NamePattern, span: Span, names: &[Names]) -> Optio
     )
 }
 
-pub fn for_xgql(query: &Query, names: &[Names]) -> Vec<Error> {
-    let (grammar, warning) = (&query.plan.grammar, |message: &str| Error::new(Code::Warning, message));
+pub fn for_lpath(query: &Query, lpath: &Lpath, names: &[Names]) -> Vec<Error> {
+    let hint = |(pattern, span): (&NamePattern, Span)| {
+        let with_sign = query.as_str().get(span.start..span.end + 1).filter(|label| label.ends_with('$'));
+        match with_sign.filter(|label| all_names(names).any(|name| name.qualified == *label)) {
+            Some(label) => Some(
+                Error::new(Code::Warning, "this `$` asks for the right edge, and is no part of the label")
+                    .with_label(span.end..span.end + 1, "")
+                    .with_help(format!("the label is written \"{label}\"")),
+            ),
+            None => unknown_name(pattern, span, names),
+        }
+    };
+    let mut hints: Vec<Error> = lpath.labels().filter_map(hint).take(3).collect();
+    hints.dedup_by(|one, other| one.message() == other.message());
+    hints
+}
+
+pub fn for_grammar(query: &Query, grammar: &Grammar, names: &[Names]) -> Vec<Error> {
+    let warning = |message: &str| Error::new(Code::Warning, message);
     let mut atoms = grammar.atoms_among(grammar.used());
     atoms.sort_unstable();
     let spelled = atoms.iter().filter_map(|&atom| Some((grammar.element(atom)?, grammar.atom_spans[atom].clone()?)));
@@ -48,7 +66,7 @@ pub fn for_xgql(query: &Query, names: &[Names]) -> Vec<Error> {
         patterns.filter_map(|(pattern, span)| unknown_name(pattern, span, names)).take(3).collect();
     hints.dedup_by(|one, other| one.message() == other.message());
 
-    let rules = syntax::parse(query.as_str()).unwrap_or_default();
+    let rules = syntax::parse(query.as_str()).ok().filter(|_| query.recipe.syntax == Syntax::Xgql).unwrap_or_default();
     if let Some(span) = syntax::empty_tags(&rules).into_iter().next() {
         let tag = query.as_str()[span.clone()].trim_end_matches("/>").trim_end_matches("></").to_owned();
         hints.push(

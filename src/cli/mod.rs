@@ -4,9 +4,13 @@ mod args;
 mod check;
 mod dump;
 mod edit;
+mod enss;
 mod explain;
+mod export;
 mod files;
 mod hints;
+mod index;
+mod lpath;
 mod ordered;
 mod report;
 mod run;
@@ -21,6 +25,7 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::process::ExitCode;
 
+use args::{InputArgs, QueryArgs};
 use clap::{ColorChoice, CommandFactory, Parser, Subcommand};
 use report::Status;
 use source::QuerySource;
@@ -54,6 +59,14 @@ struct Cli {
 
 #[derive(Subcommand, Debug)]
 enum Command {
+    /// Select nodes of trees with LPath
+    Lpath(Box<lpath::LpathArgs>),
+    /// Match sequences across markup, in the syntax of ENSS
+    Enss(Box<enss::EnssArgs>),
+    /// Store documents in one file that every query command reads faster
+    Index(index::IndexArgs),
+    /// Write trees as a table for SQLite or PostgreSQL
+    Export(export::ExportArgs),
     /// Show how a query is understood and run, and why something nearly matches
     Explain(explain::ExplainArgs),
     /// Run query files, and compare their results with their snapshots
@@ -118,20 +131,24 @@ impl Cli {
         })
     }
 
-    fn query_file(&self) -> Option<&Path> {
+    /// The arguments of a command whose query file can hold options.
+    fn querying(&self) -> Option<(&QueryArgs, &InputArgs)> {
         match &self.command {
-            None => self.search.query.file.as_deref(),
+            None => Some((&self.search.query, &self.search.input)),
+            Some(Command::Lpath(args)) => Some((&args.query, &args.input)),
+            Some(Command::Enss(args)) => Some((&args.query, &args.input)),
             _ => None,
         }
     }
 
+    fn query_file(&self) -> Option<&Path> {
+        self.querying()?.0.file.as_deref()
+    }
+
     /// The flags that only the user may give, since a query file may come from anyone.
-    fn powers(&self) -> Vec<String> {
-        let input = &self.search.input;
-        vec![
-            format!("{:?}", (self.search.save.write, &input.dtd, input.external_entities, &self.search.query)),
-            format!("{:?}", self.search.thesaurus.thesauri),
-        ]
+    fn powers(&self) -> String {
+        let shared = self.querying().map(|(query, input)| (query, &input.dtd, input.external_entities));
+        format!("{:?}", (shared, self.search.save.write, &self.search.thesaurus.thesauri))
     }
 
     /// Puts the options of a query file before those of the command line, which so win.
@@ -150,6 +167,10 @@ impl Cli {
         let printed = |terminal: &Terminal, bytes: Vec<u8>| Ok(terminal.print(bytes).map(|_| Status::Success)?);
         match &self.command {
             None => search::run(&self.search, terminal),
+            Some(Command::Lpath(args)) => lpath::run(args, terminal),
+            Some(Command::Enss(args)) => enss::run(args, terminal),
+            Some(Command::Index(args)) => Ok(index::run(args, terminal)?),
+            Some(Command::Export(args)) => Ok(export::run(args, terminal)?),
             Some(Command::Explain(args)) => explain::run(args, terminal),
             Some(Command::Test(args)) => Ok(suite::run(args, terminal)?),
             Some(Command::Check(args)) => check::run(args, terminal),

@@ -1,6 +1,7 @@
 //! Runs a query in any language over the inputs of a command line.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use super::args::{InputArgs, OutputArgs};
 use super::files::{self, Entry};
@@ -10,17 +11,23 @@ use super::source::QuerySource;
 use super::terminal::Terminal;
 use crate::diagnostic::{Code, Error, Result};
 use crate::grammar::Variable;
+use crate::index::{IndexSearcher, IndexedFile};
 use crate::output::{Hit, Layout, Printer};
 use crate::read::Reader;
 use crate::results::{Count, Results};
-use crate::search::{Consumer, Needs, Searcher, Sharing};
+use crate::search::{Consumer, Needs, Sharing};
+use crate::text::Requirement;
 use crate::tree::{Names, Tree};
 
 /// A compiled query, as the command sees it.
 pub trait Language: Sync {
     /// The name of every variable, and those that results can hold.
     fn variables(&self) -> (Vec<String>, Vec<Variable>);
-    fn searcher(&self, needs: Needs) -> Box<dyn Searcher + '_>;
+    fn searcher(&self, needs: Needs) -> Box<dyn IndexSearcher + '_>;
+    /// What a document has to hold. `with_words` is false if its texts may differ from those that were indexed.
+    fn requirement(&self, _with_words: bool) -> Requirement {
+        Requirement::NOTHING
+    }
     /// Likely reasons why nothing was found in inputs that hold these names.
     fn hints(&self, _names: &[Names]) -> Vec<Error> {
         Vec::new()
@@ -111,6 +118,7 @@ pub struct Run<'a> {
     record_printer: Option<Printer>,
     pub mode: Mode,
     pub limit: Option<u64>,
+    pub is_sequential: bool,
 }
 
 pub struct Outcome {
@@ -124,7 +132,17 @@ impl<'a> Run<'a> {
     pub fn new(terminal: &'a Terminal, input: &'a InputArgs, paths: &[PathBuf]) -> Result<Self> {
         let (entries, printer) =
             (files::list(paths, &input.glob)?, Printer { color: terminal.color, ..Printer::default() });
-        Ok(Run { terminal, input, entries, printer, record_printer: None, mode: Mode::Results, limit: None })
+        super::index::vet(&entries, input, terminal)?;
+        Ok(Run {
+            terminal,
+            input,
+            entries,
+            printer,
+            record_printer: None,
+            mode: Mode::Results,
+            limit: None,
+            is_sequential: false,
+        })
     }
 
     /// Calls a worker, made once for each thread, on every input. It returns whether the input was a document.
@@ -136,14 +154,14 @@ impl<'a> Run<'a> {
         let wanted = if self.mode.needs_one_result() { Some(self.limit.unwrap_or(1).min(1)) } else { self.limit };
         let report =
             Report::new(self.terminal, &self.printer, &self.entries, self.mode, self.limit, self.input.budget());
-        let threads = if self.entries.len() > 1 { self.input.threads() } else { 1 };
+        let threads = if self.entries.len() > 1 && !self.is_sequential { self.input.threads() } else { 1 };
         let work = || {
             Queue::run(report, self.entries.len(), threads, |queue| {
                 let (mut reader, mut worker) = (Reader::new(options.clone()), make_worker());
                 let (mut items, mut text, mut ends) = Default::default();
                 while let Some(input) = queue.claim() {
                     let entry = &self.entries[input];
-                    let (file, is_live) = (&entry.name(), entry.path().is_none());
+                    let (file, is_live) = (&entry.name(), matches!(entry, Entry::StandardInput));
                     let mut outlet =
                         Outlet { queue, printer, input, file, wanted, items, bytes: 0, text, ends, is_live };
                     let outcome = worker(entry, &mut reader, &mut outlet);
@@ -186,13 +204,30 @@ impl<'a> Run<'a> {
         Ok(if self.mode.only_counts() { Needs { count_only: true, ..Needs::default() } } else { printed })
     }
 
+    /// Lets each index pass over the documents that cannot match.
+    fn narrow_indexes(&mut self, language: &dyn Language) -> Result<()> {
+        let mut latest: Option<&IndexedFile> = None;
+        for entry in &mut self.entries {
+            let Entry::Indexed(file) = entry else { continue };
+            file.candidates = match latest.filter(|latest| Arc::ptr_eq(&latest.index, &file.index)) {
+                Some(latest) => latest.candidates.clone(),
+                None => Some(file.index.candidates(&language.requirement(self.input.skip.is_empty()))?),
+            };
+            latest = Some(file);
+        }
+        Ok(())
+    }
+
     pub fn search(mut self, language: &dyn Language, output: &OutputArgs, source: &QuerySource) -> Result<Status> {
         let needs = self.print_as(output, language.variables(), source.title())?;
+        self.narrow_indexes(language)?;
         let (inputs, chunk_bytes) = (self.entries.len(), self.input.chunk_bytes());
         let outcome = self.each_input(|| {
             let mut searcher = language.searcher(needs);
             move |entry: &Entry, reader: &mut Reader, outlet: &mut Outlet<'_, '_>| {
-                if !entry.open(reader)? {
+                if let Entry::Indexed(file) = entry {
+                    return searcher.search_indexed(file, reader, outlet).map(|()| true);
+                } else if !entry.open(reader)? {
                     return Ok(false);
                 }
                 // Many files keep the threads busy as they are.

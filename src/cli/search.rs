@@ -12,10 +12,14 @@ use super::source::QuerySource;
 use super::terminal::Terminal;
 use super::thesaurus::ThesaurusArgs;
 use super::{Failure, hints};
+use crate::api::Program;
 use crate::diagnostic::{Code, Error};
 use crate::edit::{Replacer, Template};
 use crate::grammar::Variable;
-use crate::search::{Needs, Searcher, Stream};
+use crate::index::IndexSearcher;
+use crate::lang::lpath::LpathSearcher;
+use crate::search::{Needs, Stream};
+use crate::text::Requirement;
 use crate::tree::{Names, Tree};
 use crate::{Query, QueryBuilder};
 
@@ -46,16 +50,32 @@ pub struct SearchArgs {
 
 impl Language for Query {
     fn variables(&self) -> (Vec<String>, Vec<Variable>) {
-        (self.plan.grammar.variables.clone(), self.plan.columns())
+        (self.names.to_vec(), self.columns())
     }
 
-    fn searcher(&self, needs: Needs) -> Box<dyn Searcher + '_> {
-        let namespaces = needs.namespaces || self.plan.grammar.tests_namespaces();
-        Box::new(Stream::new(self.plan.clone(), Needs { namespaces, ..needs }))
+    fn searcher(&self, needs: Needs) -> Box<dyn IndexSearcher + '_> {
+        match &*self.program {
+            Program::Grammar(plan, _) => {
+                let namespaces = needs.namespaces || plan.grammar.tests_namespaces();
+                Box::new(Stream::new(plan.clone(), Needs { namespaces, ..needs }))
+            }
+            Program::Lpath(lpath, _) => Box::new(LpathSearcher::new(lpath, needs)),
+        }
+    }
+
+    fn requirement(&self, with_words: bool) -> Requirement {
+        match &*self.program {
+            Program::Grammar(plan, _) => plan.grammar.requirement(with_words && plan.across.is_none()),
+            Program::Lpath(lpath, _) if with_words => lpath.requirement(),
+            Program::Lpath(..) => Requirement::NOTHING,
+        }
     }
 
     fn hints(&self, names: &[Names]) -> Vec<Error> {
-        hints::for_xgql(self, names)
+        match &*self.program {
+            Program::Grammar(plan, _) => hints::for_grammar(self, &plan.grammar, names),
+            Program::Lpath(lpath, _) => hints::for_lpath(self, lpath, names),
+        }
     }
 }
 

@@ -19,7 +19,7 @@ const HEADER: &str = "---\ndescription: xgql snapshot, version ";
 const VERSION: &str = "1";
 
 /// Each extension of a query file, and the command that runs it.
-const LANGUAGES: [(&str, Option<&str>); 1] = [("xgql", None)];
+const LANGUAGES: [(&str, Option<&str>); 3] = [("xgql", None), ("lpath", Some("lpath")), ("enss", Some("enss"))];
 
 #[derive(Args, Clone, Debug)]
 pub struct TestArgs {

@@ -95,11 +95,12 @@ fn chunker(args: &BuildArgs, terminal: &Terminal) -> Result<Chunker, Failure> {
     let options =
         RuleOptions::try_parse_from(source.options()?).map_err(|error| in_file(super::usage_error(&error)))?;
     let builder = options.xgql.builder(&source.text, args.input.budget());
-    if builder.build().is_ok_and(|query| !query.plan.grammar.is_search) {
+    if builder.build().is_ok_and(|query| query.plan().is_ok_and(|plan| !plan.grammar.is_search)) {
         let error = Error::new(Code::Usage, "chunk rules have to be a search").with_help("start them with `:`");
         return Err(in_file(error).into());
     }
-    Ok(Chunker::new(compile(&builder.selection(Selection::Disjoint), &source, terminal)?.plan).map_err(in_file)?)
+    Ok(Chunker::new(compile(&builder.selection(Selection::Disjoint), &source, terminal)?.plan()?.clone())
+        .map_err(in_file)?)
 }
 
 /// `-o corpus/*.xml` must not cost a document.

@@ -33,7 +33,7 @@ fn widened_words(query: &str) -> Vec<(String, Span)> {
             ExprKind::Text(test) => tests.push((test, &expr.span)),
             ExprKind::Element(element) => tests.extend(element.conditions.iter().filter_map(|it| match &it.kind {
                 ConditionKind::WholeText(test, span) => Some((test, span)),
-                ConditionKind::Attribute(_) => None,
+                _ => None,
             })),
             _ => {}
         }

@@ -67,6 +67,10 @@ impl Classes {
         children.iter().take_while(|&&child| self.is_attribute(child)).count()
     }
 
+    pub fn len(&self) -> usize {
+        self.members.len()
+    }
+
     pub fn bytes(&self) -> usize {
         self.members.len() * (128 + self.members[0].len() / 4) + 32 * self.extended.len()
     }

@@ -3,10 +3,11 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use hashbrown::HashMap;
 use smallvec::smallvec;
 
+use super::across::{Across, Demand};
 use super::automaton::Trellis;
+use super::build::Builder;
 use super::chart::{Children, Derivations};
 use super::class::ClassId;
 use super::plan::{Marks, Part, Plan, Selection};
@@ -15,7 +16,7 @@ use super::runs::{Run, Runs, Share};
 use super::siblings::Siblings;
 use crate::diagnostic::Result;
 use crate::grammar::{AtomId, UNNAMED};
-use crate::results::{Count, Dag, Factor, Recipe, Results, Set, Slot, Token};
+use crate::results::{Count, Dag, Factor, Recipe, Results, Slot, Token};
 use crate::tree::{Kind, Names, NodeId, Segment, Tree};
 
 /// One thread's scratch space for a query.
@@ -26,29 +27,22 @@ pub struct Matcher {
     trellis: Option<Trellis>,
     taken: Runs,
     boundaries: Vec<NodeId>,
-    spare_recipes: Vec<Recipe>,
-    slots: Vec<Set>,
-    /// The results of element patterns on nodes, in the DAG that is being built.
-    inner: HashMap<(AtomId, NodeId), Set>,
+    builder: Builder,
+    /// Does all the work of a query that is matched across markup.
+    pub across: Option<Box<Across>>,
 }
 
 impl Matcher {
     pub fn new(plan: Arc<Plan>) -> Self {
-        let (taken, boundaries, spare_recipes, slots, inner) = Default::default();
-        Matcher {
-            recognizer: Recognizer::new(plan.clone()),
-            plan,
-            trellis: None,
-            taken,
-            boundaries,
-            spare_recipes,
-            slots,
-            inner,
-        }
+        let ((taken, boundaries, builder), across) = (Default::default(), Across::new(&plan));
+        Matcher { recognizer: Recognizer::new(plan.clone()), plan, trellis: None, taken, boundaries, builder, across }
     }
 
-    /// The results of the query on a segment, taken as a whole document.
+    /// The results of the query on a segment, taken as a whole document. Across markup it has to be that.
     pub fn results_in(&mut self, tree: &Tree, segment: Segment) -> Result<Results> {
+        if let Some(across) = &mut self.across {
+            return across.last_results(tree, 1, Demand::default());
+        }
         let matched = self.recognizer.replay(tree, segment)?;
         self.last_results(tree, segment, matched)
     }
@@ -65,9 +59,9 @@ impl Matcher {
         } else if matched && plan.marks == Marks::Explicit {
             let (mut dag, mut recipe) = (Dag::default(), Recipe::default());
             let slot = self.write_parts(tree, plan.document_atom(), document, &mut recipe)?;
-            self.inner.clear();
+            self.builder.forget();
             self.build(tree, &recipe, &mut dag)?;
-            return Ok(self.finish(dag, &[self.slots[slot as usize]]));
+            return Ok(self.plan.results(dag, &[self.builder.set(slot)]));
         } else {
             Results::default()
         };
@@ -166,13 +160,13 @@ impl Matcher {
             });
         }
         let (mut dag, mut roots, mut recipe) = (Dag::default(), Vec::new(), Recipe::default());
-        self.inner.clear();
+        self.builder.forget();
         self.for_each_run(tree, before, |this, run, siblings| {
             recipe.clear();
             let slots = this.write_run(run, siblings, &mut recipe)?;
             this.build(tree, &recipe, &mut dag)?;
             let from = roots.len();
-            roots.extend(slots.into_iter().map(|slot| this.slots[slot as usize]));
+            roots.extend(slots.into_iter().map(|slot| this.builder.set(slot)));
             dag.check_apart(&roots[from..]);
             Ok(())
         })?;
@@ -180,12 +174,7 @@ impl Matcher {
         if self.plan.has_inner_marks || !self.plan.streams {
             dag.check_apart(&roots);
         }
-        Ok(self.finish(dag, &roots))
-    }
-
-    fn finish(&self, mut dag: Dag, roots: &[Set]) -> Results {
-        dag.may_repeat |= self.plan.markings_may_coincide;
-        Results::of_dag(dag, roots, &self.plan.budget)
+        Ok(self.plan.results(dag, &roots))
     }
 
     /// Calls `each` with every maximal or disjoint match of a search in a segment, and its results.
@@ -195,6 +184,9 @@ impl Matcher {
         segment: Segment,
         mut each: impl FnMut(Segment, Results) -> Result<()>,
     ) -> Result<()> {
+        if let Some(across) = &mut self.across {
+            return across.for_each_match(tree, each);
+        }
         self.recognizer.replay(tree, segment)?;
         let mut recipe = Recipe::default();
         self.for_each_run(tree, NodeId::MAX, |this, run, siblings| {
@@ -203,11 +195,11 @@ impl Matcher {
                 if this.plan.marks == Marks::Explicit {
                     let mut dag = Dag::default();
                     recipe.clear();
-                    this.inner.clear();
+                    this.builder.forget();
                     let slot =
                         this.write_part(*this.plan.search.content(), siblings.slice(span.clone()), &mut recipe)?;
                     this.build(tree, &recipe, &mut dag)?;
-                    results = this.finish(dag, &[this.slots[slot as usize]]);
+                    results = this.plan.results(dag, &[this.builder.set(slot)]);
                 }
                 each(siblings.segment(&span), results)?;
             }
@@ -307,33 +299,12 @@ impl Matcher {
         Ok(slot)
     }
 
-    /// Builds a recipe into `slots`, and first all that it needs from inside its nodes.
     fn build(&mut self, tree: &Tree, recipe: &Recipe, dag: &mut Dag) -> Result<()> {
-        let mut meter = self.plan.budget.meter();
-        meter.reset();
-        let mut pending: Vec<_> = recipe.inner_factors().map(|key| (key, None)).collect();
-        while let Some((key @ (atom, node), written)) = pending.pop() {
-            match written {
-                _ if self.inner.contains_key(&key) => {}
-                None => {
-                    let (mut recipe, at) = (self.spare_recipes.pop().unwrap_or_default(), pending.len());
-                    recipe.clear();
-                    let slot = self.write_parts(
-                        tree,
-                        atom,
-                        Segment { parent: node, start: node + 1, end: tree.row(node).end },
-                        &mut recipe,
-                    )?;
-                    pending.extend(recipe.inner_factors().map(|key| (key, None)));
-                    pending.insert(at, (key, Some((recipe, slot))));
-                }
-                Some((recipe, slot)) => {
-                    recipe.build(dag, |atom, node| self.inner[&(atom, node)], &mut self.slots, &mut meter)?;
-                    self.inner.insert(key, self.slots[slot as usize]);
-                    self.spare_recipes.push(recipe);
-                }
-            }
-        }
-        recipe.build(dag, |atom, node| self.inner[&(atom, node)], &mut self.slots, &mut meter)
+        let (plan, mut builder) = (self.plan.clone(), std::mem::take(&mut self.builder));
+        let built = builder.build(&plan, recipe, dag, |atom, node, recipe| {
+            self.write_parts(tree, atom, Segment { parent: node, start: node + 1, end: tree.row(node).end }, recipe)
+        });
+        self.builder = builder;
+        built
     }
 }

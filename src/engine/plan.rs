@@ -1,9 +1,13 @@
 //! Decides once, for a whole query, which engine does what.
 
+use std::sync::Arc;
+
+use super::across::{AcrossOptions, AcrossPlan};
 use super::automaton::{Term, TermId, Terms, Translator};
 use crate::budget::Budget;
 use crate::diagnostic::{Code, Error, Result};
 use crate::grammar::{ANY, AtomId, Components, Expr, ExprId, Grammar, Recursion, UNNAMED, Variable};
+use crate::results::{Dag, Results, Set};
 
 /// Which engine decides what matches. Both give the same results.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -35,6 +39,7 @@ pub struct Strategy {
     pub engine: Engine,
     pub selection: Option<Selection>,
     pub strict: bool,
+    pub across: Option<AcrossOptions>,
     /// Every node is tested for all that could have been asked of it, and its class is kept.
     pub explains: bool,
     pub cache_bytes: usize,
@@ -47,6 +52,7 @@ impl Default for Strategy {
             engine: Engine::Auto,
             selection: None,
             strict: false,
+            across: None,
             explains: false,
             cache_bytes: 8 << 20,
             budget: Budget::default(),
@@ -123,6 +129,7 @@ pub struct Plan {
     pub markings_may_coincide: bool,
     /// Of the graph in which an expression points to those that can start where it does.
     pub same_start: Components,
+    pub across: Option<Arc<AcrossPlan>>,
     pub cache_bytes: usize,
     pub budget: Budget,
 }
@@ -133,7 +140,14 @@ impl Plan {
             let error = Error::new(Code::Usage, "--matches needs a search, but this query has its own start rule #S");
             return Err(error.with_help("start the query with `:`"));
         }
-        if strategy.engine == Engine::Automaton {
+        let engine = if strategy.across.is_some() { Engine::Chart } else { strategy.engine };
+        if strategy.engine == Engine::Automaton && engine == Engine::Chart {
+            return Err(
+                Error::new(Code::Usage, "only the chart matches across markup").with_help("use `--engine auto`")
+            );
+        } else if strategy.across.as_ref().is_some_and(|across| across.within.is_some()) && !grammar.is_search {
+            return Err(Error::new(Code::Usage, "--within needs a search").with_help("start the query with `:`"));
+        } else if engine == Engine::Automaton {
             refuse_irregular(&grammar)?;
         }
         let start = grammar.facts[grammar.start];
@@ -146,7 +160,7 @@ impl Plan {
 
         let mut planner = Planner {
             grammar: &grammar,
-            engine: strategy.engine,
+            engine,
             explains: strategy.explains,
             translator: Translator::new(&grammar, shared),
         };
@@ -173,7 +187,8 @@ impl Plan {
         // Two matches that touch can give the same result if both mark only the boundary between them.
         let streams =
             if grammar.is_search { !(start.empty_mark_first && start.empty_mark_last) } else { !start.marks() };
-        Ok(Plan {
+        let mut plan = Plan {
+            across: None,
             every_match: terms.make(Term::Seq(Terms::ANY, and_the_rest)),
             selection: strategy.selection.unwrap_or(if marks == Marks::Implicit {
                 Selection::Maximal
@@ -196,7 +211,25 @@ impl Plan {
             search,
             search_backwards,
             marks,
-        })
+        };
+        if let Some(options) = &strategy.across {
+            let lists_empty = plan.lists_empty_matches() && !options.first_result_only;
+            plan.across = Some(Arc::new(AcrossPlan::new(&plan.grammar, options.clone(), lists_empty)?));
+            plan.streams =
+                plan.streams && plan.grammar.is_search && !plan.lists_empty_matches() && marks != Marks::None;
+            plan.markings_may_coincide &= !options.first_result_only;
+            plan.same_start = super::chart::same_start(&plan.grammar);
+        }
+        Ok(plan)
+    }
+
+    pub fn gives_first_result_only(&self) -> bool {
+        self.across.as_ref().is_some_and(|across| across.options.first_result_only)
+    }
+
+    pub fn results(&self, mut dag: Dag, roots: &[Set]) -> Results {
+        dag.may_repeat |= self.markings_may_coincide;
+        Results::of_dag(dag, roots, &self.budget)
     }
 
     /// The atom that stands for a document that matches the start rule.
@@ -216,6 +249,7 @@ impl Plan {
             && self.selection == Selection::All
             && self.marks != Marks::Implicit
             && grammar.facts[grammar.start].nullable
+            && !self.gives_first_result_only()
     }
 
     /// The variables that results can hold.

@@ -21,6 +21,8 @@ pub struct Dialect {
     pub synonyms: Option<Synonyms>,
     /// If given, the marks of all other variables are left out.
     pub only_variables: Option<Vec<String>>,
+    /// If given, this rule is searched for, in place of `#S` or `#R`.
+    pub search_rule: Option<&'static str>,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -61,7 +63,7 @@ pub fn lower(rules: &[ast::Rule], dialect: &Dialect) -> Result<Grammar> {
     lowering.name_variables(rules);
 
     let start = |name| lowering.scope.by_name.get(name).copied().filter(|&index| rules[index].parameters.is_empty());
-    let (whole, search) = (start("S"), start("R"));
+    let (whole, search) = dialect.search_rule.map_or((start("S"), start("R")), |rule| (None, start(rule)));
     let Some(start) = whole.or(search) else {
         return Err(Error::new(Code::UndefinedRule, "the query has no start rule")
             .with_label(rules[0].head.clone(), "")
@@ -151,10 +153,8 @@ impl Lowering<'_> {
             Ok(match &expr.kind {
                 ExprKind::AnySegment => ANY,
                 ExprKind::AnyNode => {
-                    let names = vec![ast::Name::Spelled { text: String::new(), is_attribute: false, is_prefix: true }];
-                    let content = Some(ast::Expr::new(ExprKind::AnySegment, expr.span.clone()));
-                    let any = ast::Element { names, negated: false, conditions: Vec::new(), content, is_bare: true };
-                    let either = Expr::Or(self.element(&any, &expr.span)?, self.text_node(&Text::Any, &expr.span)?);
+                    let any = ast::Expr::any_element(ast::Expr::new(ExprKind::AnySegment, expr.span.clone()));
+                    let either = Expr::Or(self.expr(&any)?, self.text_node(&Text::Any, &expr.span)?);
                     self.add(either)
                 }
                 ExprKind::Text(Text::Empty) => EMPTY,
@@ -280,6 +280,7 @@ impl Lowering<'_> {
                     whole_text
                         .push((if condition.negated { Text::Not(Box::new(text.clone())) } else { text.clone() }, span));
                 }
+                ConditionKind::Attributes(all) => conditions.push(self.expr(all)?),
                 ConditionKind::Attribute(attribute) => {
                     let present = self.among_attributes(attribute)?;
                     conditions.push(if condition.negated { self.add(Expr::Not(present)) } else { present });

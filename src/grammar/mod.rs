@@ -5,12 +5,13 @@ mod facts;
 mod graph;
 mod lower;
 mod regular;
+mod requirement;
 mod scope;
 
 use smallvec::{SmallVec, smallvec};
 
 pub use facts::Facts;
-pub use graph::Components;
+pub use graph::{Components, reachable};
 pub use lower::Dialect;
 pub use regular::Recursion;
 
@@ -157,6 +158,21 @@ impl Grammar {
         let mut patterns =
             (0..self.atoms.len()).filter_map(|atom| self.element(atom)).flat_map(|element| &element.name.patterns);
         patterns.any(|pattern| matches!(pattern, NamePattern::Spelled { namespace: Some(_), .. }))
+    }
+
+    /// The element pattern that an expression is, but for calls and marks, and the variables of those marks.
+    pub fn marked_element(&self, mut expr: ExprId) -> Option<(AtomId, SmallVec<[Variable; 4]>)> {
+        let mut variables = SmallVec::new();
+        while !self.same_segment.is_on_cycle(expr) {
+            match self.exprs[expr] {
+                Expr::Atom(atom) => return self.element(atom).map(|_| (atom, variables)),
+                Expr::Mark(variable, _) => variables.push(variable),
+                Expr::Rule(_) => {}
+                _ => break,
+            }
+            expr = self.operands(expr)[0];
+        }
+        None
     }
 
     pub fn atom_marks(&self, atom: AtomId) -> bool {

@@ -1,5 +1,6 @@
 //! Results as text, one module for each kind of format.
 
+pub mod explain;
 mod html;
 mod json;
 mod kwic;
@@ -15,7 +16,7 @@ use std::fmt::Write;
 pub use kwic::Aligner;
 pub use picture::outline;
 pub use svg::svg;
-pub use table::write_row;
+pub use table::{inert, write_row};
 pub use tally::Tally;
 
 use crate::grammar::Variable;

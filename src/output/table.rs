@@ -6,7 +6,7 @@ use super::{Hit, Layout, Printer};
 use crate::text::Decimal;
 
 /// A leading apostrophe makes a spreadsheet show text that it would otherwise run as a formula.
-fn inert(cell: &str) -> Cow<'_, str> {
+pub fn inert(cell: &str) -> Cow<'_, str> {
     let is_formula =
         cell.trim_start().starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']) && Decimal::parse(cell).is_none();
     if is_formula { format!("'{cell}").into() } else { cell.into() }

@@ -264,11 +264,34 @@ impl Input {
         self.cursor.1
     }
 
+    /// Some of the window, and the stored bytes behind each byte of it.
+    pub fn slice(&self, range: Range<u64>) -> (&str, Option<&[u8]>) {
+        let indices = self.indices(range);
+        (&self.window.text[indices.clone()], self.window.widths.as_ref().map(|widths| &widths[indices]))
+    }
+
+    /// Forgets the window; what is appended next was stored at `place`.
+    pub fn go_on_at(&mut self, place: Place) {
+        let end = self.end();
+        self.window.text.clear();
+        (self.window.offset, self.window.widths, self.released, self.cursor) = (end, None, end, (end, place));
+    }
+
+    /// Adds text that is decoded already. Without `widths`, it is as it was stored.
+    pub fn append(&mut self, text: &str, widths: &[u8]) {
+        self.drop_released();
+        let window = &mut self.window;
+        if !widths.is_empty() {
+            window.widths.get_or_insert_with(|| vec![1; window.text.len()]).extend_from_slice(widths);
+        }
+        window.text.push_str(text);
+        window.widths.iter_mut().for_each(|widths| widths.resize(window.text.len(), 1));
+    }
+
     /// A copy of some of the window. Everything before it is released.
     pub fn excerpt(&mut self, range: Range<u64>) -> Source {
-        let (origin, indices) = (self.release_and_place(range.start), self.indices(range.clone()));
-        let widths = self.window.widths.as_ref().map(|widths| widths[indices.clone()].to_vec());
-        Source::new(self.window.text[indices].to_owned(), widths, origin, range.start)
+        let (origin, (text, widths)) = (self.release_and_place(range.start), self.slice(range.clone()));
+        Source::new(text.to_owned(), widths.map(<[u8]>::to_vec), origin, range.start)
     }
 
     pub fn locate(&self, offset: u64, error: Error) -> Error {

@@ -24,7 +24,7 @@ pub use input::{Bytes, FILE_BYTES_READ, Input};
 use join::{Skipper, Skipping};
 pub use options::{Format, ReadOptions};
 pub use packing::Packing;
-use record::Records;
+pub use record::Records;
 pub use sniff::is_passed_over;
 use xml::Xml;
 pub use xml::{Landing, Prolog, Stops};
@@ -115,6 +115,13 @@ impl Reader {
         Ok(true)
     }
 
+    /// Starts on documents that were read before, and that bring their source with them.
+    pub fn open_records(&mut self, format: Format, records: Box<dyn Records>) {
+        self.input.restart(Bytes::Stream(Box::new(std::io::empty())));
+        self.skipper.restart(&self.options.skip);
+        (self.format, self.records, self.is_done) = (format, Some(records), false);
+    }
+
     /// Gets ready to read pieces of a UTF-8 XML file.
     pub fn open_for_pieces(&mut self, path: &Path) -> Result<()> {
         self.input.restart(Bytes::File(std::fs::File::open(path)?));
@@ -140,7 +147,7 @@ impl Reader {
 
     /// No event that was sent reaches past this offset.
     pub fn reached(&self) -> u64 {
-        self.records.as_ref().map_or(self.input.end(), |records| records.offset())
+        self.records.as_ref().map_or(self.input.end(), |records| records.reached())
     }
 
     pub fn advance<S: Sink>(&mut self, stops: Stops, sink: &mut S) -> Result<Step> {

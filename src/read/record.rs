@@ -17,6 +17,10 @@ pub trait Records: Send {
     fn advance(&mut self, input: &mut Input, names: &mut Names, sink: &mut dyn Sink) -> Result<Step>;
     /// How far the source has been sent.
     fn offset(&self) -> u64;
+    /// No event that was sent reaches past this offset.
+    fn reached(&self) -> u64 {
+        self.offset()
+    }
 }
 
 /// Reads more, since the text from `offset` does not hold a whole record.

@@ -35,6 +35,8 @@ enum Source {
     /// Each is a result of its own, marked with the unnamed variable.
     Segments(std::vec::IntoIter<Segment>),
     Dag(Box<order::Ordered>),
+    /// Some that were only counted, and cannot be listed.
+    Counted(u64),
 }
 
 impl Default for Source {
@@ -48,6 +50,10 @@ impl Results {
     pub fn of_segments(mut segments: Vec<Segment>) -> Self {
         segments.sort_by_key(|segment| segment.point());
         Results { source: Source::Segments(segments.into_iter()), ..Results::default() }
+    }
+
+    pub fn counted(count: u64) -> Self {
+        Results { source: if count == 0 { Source::default() } else { Source::Counted(count) }, ..Results::default() }
     }
 
     pub fn only_empty(has_empty: bool) -> Self {
@@ -76,6 +82,7 @@ impl Results {
                 !self.marks.is_empty()
             }
             Source::Dag(ordered) => ordered.next(&mut self.marks)?,
+            Source::Counted(_) => false,
         };
         Ok((found || std::mem::take(&mut self.has_empty)).then_some(&self.marks))
     }
@@ -85,6 +92,7 @@ impl Results {
         let mut count = match &mut self.source {
             Source::Segments(segments) => Count::from(segments.len() as u64),
             Source::Dag(ordered) => ordered.count(enough)?,
+            Source::Counted(count) => Count::from(*count),
         };
         count += Count::from(u64::from(self.has_empty));
         Ok(count)

@@ -54,7 +54,7 @@ pub trait Searcher {
     fn search(&mut self, reader: &mut Reader, sharing: Option<Sharing<'_>>, consumer: &mut dyn Consumer) -> Result<()>;
 }
 
-fn pass_on_warnings(reader: &mut Reader, consumer: &mut (impl Consumer + ?Sized)) {
+pub fn pass_on_warnings(reader: &mut Reader, consumer: &mut (impl Consumer + ?Sized)) {
     reader.input.warnings.drain(..).for_each(|warning| consumer.problem(warning));
 }
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Consumer, Needs, Searcher, Sharing, deliver, pass_on_warnings};
 use crate::diagnostic::Result;
-use crate::engine::{Marks, Matcher, Plan, Recognizer};
+use crate::engine::{Demand, Marks, Matcher, Plan, Recognizer};
 use crate::read::{Reader, Step, Stops};
 use crate::results::Results;
 use crate::tree::{Attribute, Builder, Extent, NameId, Names, NodeId, Sink, Source, Tree};
@@ -86,11 +86,14 @@ pub struct Stream {
     pub(super) has_empty: bool,
     /// The offset from which another flush is worth its cost.
     flush_at: u64,
+    /// The first node that is not an ancestor of a part that was dropped.
+    first_whole: NodeId,
 }
 
 impl Stream {
     pub fn new(plan: Arc<Plan>, needs: Needs) -> Self {
-        let holds_tree = !(plan.marks == Marks::None || needs.count_only && plan.counts_without_tree());
+        let is_counted = plan.marks == Marks::None || needs.count_only && plan.counts_without_tree();
+        let holds_tree = plan.across.is_some() || !is_counted;
         Stream {
             matcher: Matcher::new(plan),
             needs,
@@ -99,6 +102,7 @@ impl Stream {
             holds_tree,
             has_empty: false,
             flush_at: 0,
+            first_whole: 1,
         }
     }
 
@@ -110,12 +114,13 @@ impl Stream {
         reader.input.release(reader.settled());
         self.matcher.recognizer.start_document(&reader.names);
         self.builder.restart(reader.settled());
-        (self.has_empty, self.flush_at) = (false, 0);
+        (self.has_empty, self.flush_at, self.first_whole) = (false, 0, 1);
     }
 
     fn read(&mut self, reader: &mut Reader, stops: Stops) -> Result<Step> {
         let recognizer = &mut self.matcher.recognizer;
         match self.holds_tree {
+            true if self.matcher.across.is_some() => reader.advance(stops, &mut self.builder),
             true => reader.advance(stops, &mut Scan::<true>(recognizer, &mut self.builder)),
             false => reader.advance(stops, &mut Scan::<false>(recognizer, &mut self.builder)),
         }
@@ -175,11 +180,18 @@ impl Stream {
             self.builder.rebase(reader.settled());
         } else if self.streams() {
             let (base, current, tree) = (self.builder.base(), self.builder.current(), self.take_tree(reader));
-            let keep = self.matcher.recognizer.settle(Some(&tree))?.unwrap_or(tree.len());
-            let mut results = self.matcher.results_before(&tree, keep)?;
+            let demand = Demand { count_only: self.needs.count_only, at_most: consumer.wanted() };
+            let (mut results, keep) = match &mut self.matcher.across {
+                Some(across) => across.early_results(&tree, self.first_whole, current, demand)?,
+                None => {
+                    let keep = self.matcher.recognizer.settle(Some(&tree))?.unwrap_or(tree.len());
+                    (self.matcher.results_before(&tree, keep)?, keep)
+                }
+            };
             self.has_empty |= std::mem::take(&mut results.has_empty);
             let renumbering = self.builder.resume(&tree, current, keep, reader.settled(), self.needs.addresses);
             self.matcher.recognizer.renumber(&renumbering);
+            self.first_whole = renumbering.apply(keep);
             self.hand_on(reader, tree, base, results, consumer)?;
         }
         reader.input.release(self.builder.base());
@@ -203,13 +215,17 @@ impl Stream {
     }
 
     fn end_document(&mut self, reader: &mut Reader, consumer: &mut dyn Consumer) -> Result<()> {
-        let matched = self.matcher.recognizer.end_document(&reader.names)?;
+        let matched = self.matcher.across.is_none() && self.matcher.recognizer.end_document(&reader.names)?;
         if !self.holds_tree {
             self.count_runs(reader, consumer)?;
         }
         if self.holds_tree || self.has_empty || matched || self.matcher.plan.lists_empty_matches() {
             let (base, mut tree) = (self.builder.base(), self.take_tree(reader));
-            let mut results = self.matcher.last_results(&tree, tree.document(), matched)?;
+            let demand = Demand { count_only: self.needs.count_only, at_most: consumer.wanted() };
+            let mut results = match &mut self.matcher.across {
+                Some(across) => across.last_results(&tree, self.first_whole, demand)?,
+                None => self.matcher.last_results(&tree, tree.document(), matched)?,
+            };
             results.has_empty |= self.has_empty;
             if results.has_empty {
                 tree.start = reader.document_start();
@@ -229,6 +245,8 @@ impl Searcher for Stream {
         consumer: &mut dyn Consumer,
     ) -> Result<()> {
         self.start_document(reader);
+        // A match across markup can reach over any place where the file might be split.
+        sharing.take_if(|_| self.matcher.across.is_some());
         loop {
             match self.step(reader, Stops::NONE, consumer)? {
                 Step::End | Step::LastDocument => return Ok(()),

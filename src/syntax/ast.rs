@@ -68,6 +68,8 @@ pub struct Condition {
 pub enum ConditionKind {
     /// The element pattern that one of the attributes has to match.
     Attribute(Expr),
+    /// A pattern that all the attributes together have to match. Only other languages are lowered to this.
+    Attributes(Expr),
     WholeText(Text, Span),
 }
 
@@ -88,6 +90,22 @@ impl Expr {
         Expr { kind, span }
     }
 
+    /// `<*> content </>`
+    pub fn any_element(content: Expr) -> Self {
+        let names = vec![Name::Spelled { text: String::new(), is_attribute: false, is_prefix: true }];
+        let (span, content) = (content.span.clone(), Some(content));
+        Expr::new(
+            ExprKind::Element(Box::new(Element {
+                names,
+                negated: false,
+                conditions: Vec::new(),
+                content,
+                is_bare: false,
+            })),
+            span,
+        )
+    }
+
     pub fn operands(&self) -> Vec<&Expr> {
         match &self.kind {
             ExprKind::AnySegment | ExprKind::AnyNode | ExprKind::Text(_) => Vec::new(),
@@ -97,7 +115,7 @@ impl Expr {
             ExprKind::Not(one) | ExprKind::Repeat(one, _) | ExprKind::Mark(one, _) => vec![one],
             ExprKind::Element(element) => {
                 let attributes = element.conditions.iter().filter_map(|condition| match &condition.kind {
-                    ConditionKind::Attribute(attribute) => Some(attribute),
+                    ConditionKind::Attribute(attribute) | ConditionKind::Attributes(attribute) => Some(attribute),
                     ConditionKind::WholeText(..) => None,
                 });
                 attributes.chain(&element.content).collect()

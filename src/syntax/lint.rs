@@ -57,7 +57,7 @@ fn silent_mark(expr: &Expr) -> Option<Error> {
             conditions
                 .filter_map(|condition| match &condition.kind {
                     ConditionKind::Attribute(attribute) => Some(attribute),
-                    ConditionKind::WholeText(..) => None,
+                    _ => None,
                 })
                 .collect()
         }
@@ -109,7 +109,7 @@ fn lost_signs(expr: &Expr) -> Option<Error> {
         ExprKind::Text(test) => check(test, &expr.span),
         ExprKind::Element(element) => element.conditions.iter().find_map(|condition| match &condition.kind {
             ConditionKind::WholeText(test, span) => check(test, span),
-            ConditionKind::Attribute(_) => None,
+            _ => None,
         }),
         _ => None,
     }

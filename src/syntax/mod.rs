@@ -9,7 +9,9 @@ mod report;
 mod token;
 
 pub use lint::{empty_tags, lint};
+pub use parser::Production;
 pub use report::unexpected;
+pub use token::unquote;
 
 use crate::diagnostic::Result;
 

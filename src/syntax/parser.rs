@@ -8,8 +8,10 @@ use super::token::{Token, unquote};
 use super::{bracket, report};
 use crate::diagnostic::Result;
 
-type Tokens<'a> = MappedInput<'a, Token<'a>, SimpleSpan, &'a [(Token<'a>, SimpleSpan)]>;
-type Part<'a, T> = Boxed<'a, 'a, Tokens<'a>, T, extra::Err<Rich<'a, Token<'a>>>>;
+/// A part of the grammar of any of the query languages, from tokens `T` to `O`.
+pub type Production<'a, T, O> =
+    Boxed<'a, 'a, MappedInput<'a, T, SimpleSpan, &'a [(T, SimpleSpan)]>, O, extra::Err<Rich<'a, T>>>;
+type Part<'a, O> = Production<'a, Token<'a>, O>;
 
 pub fn parse(query: &str, tokens: &[(Token<'_>, Span)]) -> Result<Vec<Rule>> {
     let spanned: Vec<_> = tokens.iter().map(|(token, span)| (*token, SimpleSpan::from(span.clone()))).collect();

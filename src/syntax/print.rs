@@ -71,7 +71,7 @@ impl Display for Element {
                         value.strip_prefix('%').map_or(format!("={value}"), str::to_owned)
                     )?;
                 }
-                ConditionKind::Attribute(other) => write!(out, "{other}")?,
+                ConditionKind::Attribute(other) | ConditionKind::Attributes(other) => write!(out, "({other})")?,
             }
         }
         write!(out, ">{}</>", joined(&self.content, ""))

@@ -22,7 +22,7 @@ impl fmt::Debug for Synonyms {
 #[derive(Clone, Debug)]
 pub struct Alternatives {
     by_first_word: HashMap<String, Vec<Phrase>>,
-    ignore_case: bool,
+    pub(super) ignore_case: bool,
 }
 
 impl Alternatives {
@@ -37,6 +37,10 @@ impl Alternatives {
             }
         }
         Some(Alternatives { by_first_word, ignore_case })
+    }
+
+    pub fn phrases(&self) -> impl Iterator<Item = &Phrase> {
+        self.by_first_word.values().flatten()
     }
 
     pub fn occur_in(&self, text: &str) -> bool {

@@ -4,6 +4,8 @@ mod alternatives;
 mod name;
 mod number;
 mod phrase;
+mod requirement;
+mod spelling;
 
 use std::borrow::Cow;
 
@@ -14,6 +16,8 @@ pub use alternatives::{Alternatives, Synonyms};
 pub use name::{NamePattern, NameTest};
 pub use number::Decimal;
 pub use phrase::{Phrase, is_word_character, is_written_without_spaces, words};
+pub use requirement::Requirement;
+pub use spelling::Spelling;
 
 #[derive(Clone, Debug)]
 pub enum TextTest {

@@ -9,7 +9,7 @@ use super::normalize;
 pub struct Phrase {
     words: Vec<String>,
     ends_in_prefix: bool,
-    ignore_case: bool,
+    pub(super) ignore_case: bool,
     first_word: Finder<'static>,
 }
 
@@ -19,6 +19,14 @@ impl Phrase {
         let words: Vec<String> = words(&normalize(text, ignore_case)).map(str::to_owned).collect();
         let first_word = Finder::new(words.first()?).into_owned();
         Some(Phrase { words, ends_in_prefix, ignore_case, first_word })
+    }
+
+    pub fn words(&self) -> &[String] {
+        &self.words
+    }
+
+    pub fn whole_words(&self) -> &[String] {
+        &self.words[..self.words.len() - usize::from(self.ends_in_prefix)]
     }
 
     pub fn occurs_in(&self, text: &str) -> bool {

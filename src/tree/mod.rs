@@ -5,6 +5,7 @@ mod build;
 mod event;
 mod names;
 mod segment;
+mod shape;
 mod source;
 mod xml;
 
@@ -16,6 +17,7 @@ pub use build::{Builder, Renumbering};
 pub use event::{Attribute, Extent, Sink};
 pub use names::{Name, NameId, Names};
 pub use segment::{Point, Segment};
+pub use shape::{Rank, Shape};
 pub use source::{Place, Source};
 pub use xml::{escape_attribute, escape_text, is_character, is_name, is_name_character, is_name_start, xml_name};
 

@@ -1,13 +1,19 @@
 //! The integration tests, in one program so that they link once.
 
+mod across;
 mod command;
 mod common;
 mod conformance;
 mod docs;
 mod editing;
+mod enss;
+mod index;
 mod limits;
+mod lpath;
 mod naive;
+mod naive_lpath;
 mod properties;
 mod reading;
+mod sql;
 mod synonyms;
 mod thesaurus;

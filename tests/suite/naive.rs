@@ -92,7 +92,7 @@ impl Node {
         if name.is_empty() { self.text.to_owned() } else { format!("<{name}{attribute}>{content}</{name}>") }
     }
 
-    fn compiled_length(&self) -> usize {
+    pub fn compiled_length(&self) -> usize {
         let tags = if self.name.is_empty() { 0 } else { 2 * self.name.len() + 5 };
         tags + self.text.len() + self.children.iter().map(Node::compiled_length).sum::<usize>()
     }
@@ -136,11 +136,11 @@ impl<'a> Segment<'a> {
     }
 }
 
-fn holds(condition: bool) -> Results {
+pub fn holds(condition: bool) -> Results {
     condition.then(Marks::new).into_iter().collect()
 }
 
-fn product(left: &Results, right: &Results) -> Results {
+pub fn product(left: &Results, right: &Results) -> Results {
     let join = |left: &Marks, right: &Marks| {
         let mut both = left.clone();
         right.iter().for_each(|(&variable, segments)| both.entry(variable).or_default().extend(segments));

@@ -56,7 +56,7 @@ impl Case {
 }
 
 /// The lines of `--format segments`, checked to be in order.
-fn lines(query: &Query, document: &Document) -> Vec<String> {
+pub fn lines(query: &Query, document: &Document) -> Vec<String> {
     let mut latest = 0;
     let line = |found: xgql::Result<xgql::Match>| {
         let (found, mut marks) = (found.unwrap(), BTreeMap::<char, Vec<(usize, usize)>>::new());

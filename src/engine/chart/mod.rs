@@ -75,6 +75,8 @@ pub struct Chart {
     cells: Vec<Row>,
     cells_at: Vec<usize>,
     used: Vec<ExprId>,
+    /// For each expression in `used`, the start whose row was made last.
+    latest: Vec<usize>,
     boundaries: usize,
     tasks: Vec<Task>,
     parts: Vec<Row>,
@@ -85,7 +87,17 @@ impl Chart {
     pub fn new(plan: &Plan) -> Self {
         let (rows, cells, used, tasks, parts) = Default::default();
         let cells_at = vec![usize::MAX; plan.grammar.exprs.len()];
-        Chart { rows, cells, cells_at, used, boundaries: 0, tasks, parts, meter: plan.budget.meter() }
+        Chart {
+            rows,
+            cells,
+            latest: vec![0; cells_at.len()],
+            cells_at,
+            used,
+            boundaries: 0,
+            tasks,
+            parts,
+            meter: plan.budget.meter(),
+        }
     }
 
     /// Forgets all rows. Until the next call, every method must be given this same ground.
@@ -100,6 +112,10 @@ impl Chart {
 
     pub fn matches(&mut self, plan: &Plan, ground: &impl Ground, expr: ExprId, span: Range<usize>) -> Result<bool> {
         self.row(plan, ground, expr, span.start).map(|row| self.rows.contains(row, span.end))
+    }
+
+    pub fn intervals(&self, row: Row) -> impl Iterator<Item = Range<usize>> + '_ {
+        self.rows.intervals(row)
     }
 
     pub fn members(&self, row: Row) -> impl Iterator<Item = usize> + '_ {
@@ -152,6 +168,7 @@ impl Chart {
             self.used.push(expr);
         }
         self.cells[self.cells_at[expr] + start] = row;
+        self.latest[expr] = start;
         self.meter.spend(row.cost(), WHAT)
     }
 
@@ -208,11 +225,12 @@ impl Chart {
         }
         self.parts.clear();
         let mut fresh = [splits, Row::EMPTY];
-        // After `%` or `a*`, nearly all the splits are those of the next start, whose row holds their ends already.
-        if let Some(all) = splits.as_interval().filter(|all| all.len() > 2 && start + 1 < self.boundaries)
-            && let Some(shared) = self.known(first, start + 1).and_then(Row::as_interval)
+        // After `%` or `a*`, nearly all the splits are those of a later start, whose row holds their ends already.
+        let later = if self.known(expr, start + 1).is_some() { start + 1 } else { self.latest[expr] };
+        if let Some(all) = splits.as_interval().filter(|all| all.len() > 2 && later < self.boundaries)
+            && let Some(shared) = self.known(first, later).and_then(Row::as_interval)
             && let Some(next_row) =
-                self.known(expr, start + 1).filter(|_| all.start <= shared.start && shared.end <= all.end)
+                self.known(expr, later).filter(|_| all.start <= shared.start && shared.end <= all.end)
         {
             self.parts.push(next_row);
             fresh = [Row::interval(all.start..shared.start), Row::interval(shared.end..all.end)];

@@ -56,7 +56,10 @@ impl<'a, G: Ground, L: Fn(Option<AtomId>, Range<usize>) -> SmallVec<[Segment; 1]
                 _ if self.slots.contains_key(&item) => {}
                 Some(ways) => self.write(item, &ways, recipe)?,
                 None => {
-                    let (ways, at) = (self.ways(item)?, pending.len());
+                    let (mut ways, at) = (self.ways(item)?, pending.len());
+                    if self.plan.gives_first_result_only() {
+                        ways.dedup_by_key(|way| way.from);
+                    }
                     let needed = ways.iter().flat_map(|way| &way.pieces).filter_map(|piece| match *piece {
                         Piece::Item(item) if !self.slots.contains_key(&item) => Some((item, None)),
                         _ => None,
@@ -145,8 +148,12 @@ impl<'a, G: Ground, L: Fn(Option<AtomId>, Range<usize>) -> SmallVec<[Segment; 1]
             Expr::Mark(variable, inner) => self.marked(variable, (inner, start, end), &mut ways),
             Expr::And(left, right) => ways.push(self.way(start, &[(left, start, end), (right, start, end)])),
             Expr::Seq(first, rest) => {
-                for split in self.ends(first, start, end)? {
-                    if self.holds((rest, split, end))? {
+                let (mut splits, is_greedy) = (self.ends(first, start, end)?, self.plan.gives_first_result_only());
+                if is_greedy {
+                    splits.reverse();
+                }
+                for split in splits {
+                    if (ways.is_empty() || !is_greedy) && self.holds((rest, split, end))? {
                         ways.push(self.way(start, &[(first, start, split), (rest, split, end)]));
                     }
                 }
@@ -174,20 +181,23 @@ impl<'a, G: Ground, L: Fn(Option<AtomId>, Range<usize>) -> SmallVec<[Segment; 1]
         Ok(ways)
     }
 
-    fn marked(&self, variable: Variable, inner: Item, ways: &mut Vec<Way>) {
-        let (grammar, (expr, start, end)) = (&self.plan.grammar, inner);
-        let mut core = expr;
-        while let Expr::Mark(_, inside) = grammar.exprs[core] {
-            core = inside;
-        }
-        let element =
-            if let Expr::Atom(atom) = grammar.exprs[core] { grammar.element(atom).map(|_| atom) } else { None };
+    fn marked(&self, variable: Variable, inner @ (expr, start, end): Item, ways: &mut Vec<Way>) {
+        let grammar = &self.plan.grammar;
+        // Several elements can have one span, and the marks on each and inside it have to stay together.
+        let (element, mut variables) =
+            grammar.marked_element(expr).map_or(Default::default(), |(atom, all)| (Some(atom), all));
+        variables.insert(0, variable);
         for segment in (self.locate)(element, start..end) {
             let token = |token, next| Piece::Factor(Factor::Token(token, Point::new(segment.parent, next)));
-            let mut way = self.way(start, &[inner]);
-            way.pieces.insert(0, token(Token::Open(variable), segment.start));
-            way.pieces.push(token(Token::Close(variable), segment.end));
-            ways.push(way);
+            let inside = match element {
+                Some(atom) => {
+                    grammar.atom_marks(atom).then_some(Piece::Factor(Factor::Inner(atom as u32, segment.start)))
+                }
+                None => self.marks(inner).then_some(Piece::Item(inner)),
+            };
+            let opens = variables.iter().map(|&variable| token(Token::Open(variable), segment.start));
+            let closes = variables.iter().rev().map(|&variable| token(Token::Close(variable), segment.end));
+            ways.push(Way { from: start, pieces: opens.chain(inside).chain(closes).collect() });
         }
     }
 

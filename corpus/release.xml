@@ -1,0 +1,1 @@
+<sentence><NP><b><NE>Nanosoft</NE></b></NP> <ADV>recently</ADV> <VP><V normal="release">released</V></VP> <NP><ART>a</ART> <ADJ>new</ADJ> <NN>version</NN></NP> <PP><PR>of</PR> <NP><NE>NanoOS</NE></NP></PP></sentence>

@@ -1,0 +1,123 @@
+//! `xgql index`, and the checks on an index that is given in place of paths.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use clap::Args;
+use hashbrown::HashSet;
+
+use super::args::InputArgs;
+use super::edit::write_atomically;
+use super::files::{self, Entry};
+use super::report::Status;
+use super::terminal::Terminal;
+use crate::diagnostic::{Code, Error, Result};
+use crate::index::{EXTENSION, Index, IndexWriter, Origin, SourceFile, Stamp};
+use crate::read::Reader;
+
+#[derive(Args, Clone, Debug)]
+pub struct IndexArgs {
+    /// Files and folders; with none, or with -, standard input
+    #[arg(value_name = "PATH", value_hint = clap::ValueHint::AnyPath)]
+    paths: Vec<PathBuf>,
+    /// The index to write; its name ends in .xgi
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+    #[command(flatten)]
+    input: InputArgs,
+}
+
+fn folder_of(index: &Path) -> PathBuf {
+    std::path::absolute(index).unwrap_or_default().parent().map(Path::to_owned).unwrap_or_default()
+}
+
+/// Sources inside the folder of the index can be moved together with it.
+fn stored_path(path: &Path, folder: &Path) -> String {
+    let absolute = std::path::absolute(path).unwrap_or_default();
+    let relative = absolute.strip_prefix(folder).unwrap_or(&absolute);
+    if relative == Path::new("") { ".".to_owned() } else { relative.to_string_lossy().into_owned() }
+}
+
+pub fn run(args: &IndexArgs, terminal: &Terminal) -> Result<Status> {
+    if args.output.extension().is_none_or(|extension| extension != EXTENSION) {
+        return Err(Error::new(Code::Usage, "the name of an index has to end in .xgi, which is how queries know it"));
+    }
+    let (entries, folder) = (files::list(&args.paths, &args.input.glob)?, folder_of(&args.output));
+    let paths = args.paths.iter().filter(|path| path.is_dir()).map(|path| stored_path(path, &folder)).collect();
+    let origin = Origin { paths, globs: args.input.glob.clone(), flags: args.input.shaping_flags(), failures: 0 };
+    let (mut reader, mut status) = (Reader::new(args.input.options()?), Status::Success);
+    let write = |file: &mut std::fs::File| {
+        let mut writer = IndexWriter::new(file, origin, args.input.budget());
+        for entry in &entries {
+            let stamped = entry.path().and_then(|path| Some((stored_path(path, &folder), Stamp::of(path)?)));
+            let (name, (path, stamp)) = (entry.name(), stamped.unwrap_or_default());
+            let source = SourceFile { name: name.to_string(), path, stamp, ..SourceFile::default() };
+            let mut complain = |problem: Error| {
+                status = if problem.code() == Code::Warning { status } else { Status::Trouble };
+                terminal.complain(&problem.in_file(&name));
+            };
+            match entry.open(&mut reader) {
+                Ok(true) => writer.add(source, &mut reader, complain)?,
+                outcome => writer.pass_over(source, outcome.map_err(&mut complain).is_err()),
+            }
+        }
+        match writer.finish(&reader.names)? {
+            0 => Err(Error::new(Code::Usage, "there is no document to index").with_help("name the format with --from")),
+            _ => Ok(()),
+        }
+    };
+    let written = terminal.with_progress(|| files::total_bytes(&entries), || write_atomically(&args.output, write));
+    written.map(|()| status).map_err(|error| error.in_file(&args.output.to_string_lossy()))
+}
+
+/// The sources that are not as they were when the index was built.
+fn changes(index: &Index) -> Vec<String> {
+    let folder = folder_of(Path::new(&index.name));
+    let files = index.sources().iter().filter(|source| !source.path.is_empty());
+    let change = |source: &SourceFile| match Stamp::of(&folder.join(&source.path)) {
+        None => Some(format!("{} is gone", source.name)),
+        Some(stamp) => (stamp != source.stamp).then(|| format!("{} has changed", source.name)),
+    };
+    let mut changes: Vec<String> = files.clone().filter_map(change).collect();
+    let folders: Vec<PathBuf> =
+        index.origin().paths.iter().map(|path| folder.join(path)).filter(|it| it.is_dir()).collect();
+    if !folders.is_empty() {
+        let known: HashSet<&str> = files.map(|source| &*source.path).collect();
+        let present = files::list(&folders, &index.origin().globs).unwrap_or_default();
+        let found = present.iter().filter_map(Entry::path).map(|path| stored_path(path, &folder));
+        changes.extend(found.filter(|path| !known.contains(&**path)).map(|path| format!("{path} is new")));
+    }
+    changes
+}
+
+fn vet_one(index: &Index, input: &InputArgs, terminal: &Terminal) -> Result<()> {
+    let is_unmet = |flag: &&String| !flag.starts_with("--skip") && !index.origin().flags.contains(flag);
+    if let Some(flag) = input.shaping_flags().iter().find(is_unmet) {
+        let error = Error::new(Code::Usage, format!("the index was built without {flag}")).in_file(&index.name);
+        return Err(error.with_help("give that flag to `xgql index`"));
+    }
+    let warn = |message: String| {
+        terminal.complain(
+            &Error::new(Code::Warning, message).in_file(&index.name).with_help("build it again with `xgql index`"),
+        );
+    };
+    match &changes(index)[..] {
+        [] => {}
+        [only] => warn(format!("the index is out of date: {only}")),
+        [first, rest @ ..] => warn(format!("the index is out of date: {first}, and {} more", rest.len())),
+    }
+    if index.origin().failures > 0 {
+        warn(format!("the index lacks documents that could not be read: {}", index.origin().failures));
+    }
+    Ok(())
+}
+
+/// Refuses flags that an index cannot heed, and warns if it is not true to its sources.
+pub fn vet(entries: &[Entry], input: &InputArgs, terminal: &Terminal) -> Result<()> {
+    let mut indexes: Vec<&Arc<Index>> = entries
+        .iter()
+        .filter_map(|entry| if let Entry::Indexed(file) = entry { Some(&file.index) } else { None })
+        .collect();
+    indexes.dedup_by(|one, other| Arc::ptr_eq(one, other));
+    indexes.into_iter().try_for_each(|index| vet_one(index, input, terminal))
+}

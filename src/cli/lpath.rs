@@ -1,0 +1,50 @@
+//! `xgql lpath`.
+
+use clap::Args;
+
+use super::Failure;
+use super::args::{InputArgs, OutputArgs, QueryArgs, TextArgs};
+use super::report::Status;
+use super::run::Run;
+use super::search::compile;
+use super::source::QuerySource;
+use super::terminal::Terminal;
+use crate::Syntax;
+use crate::diagnostic::{Code, Error};
+use crate::lang::lpath::Lpath;
+use crate::lang::lpath::sql::SqlDialect;
+
+#[derive(Args, Clone, Debug)]
+pub struct LpathArgs {
+    #[command(flatten)]
+    pub query: QueryArgs,
+    /// Print the query as SQL over the table that `xgql export` writes
+    #[arg(long, conflicts_with = "ignore_case")]
+    sql: bool,
+    /// The database that will run the SQL
+    #[arg(long, value_enum, default_value_t, requires = "sql")]
+    dialect: SqlDialect,
+    #[command(flatten)]
+    text: TextArgs,
+    #[command(flatten)]
+    output: OutputArgs,
+    #[command(flatten)]
+    pub input: InputArgs,
+}
+
+pub fn run(args: &LpathArgs, terminal: &mut Terminal) -> Result<Status, Failure> {
+    terminal.choose_color(args.output.color);
+    let (source, paths) = QuerySource::from_args(&args.query)?;
+    if args.sql && !paths.is_empty() {
+        let error = Error::new(Code::Usage, "--sql prints a translation, and reads no input");
+        return Err(error.with_help("`xgql export` writes the table").into());
+    } else if args.sql {
+        let sql =
+            Lpath::new(&source.text, &Default::default(), &args.input.budget()).and_then(|it| it.to_sql(args.dialect));
+        terminal.print(sql.map_err(|error| Failure::in_query(error, &source))?)?;
+        return Ok(Status::Success);
+    }
+    let query =
+        compile(&args.text.builder(&source.text, args.input.budget()).syntax(Syntax::Lpath), &source, terminal)?;
+    Ok(Run::new(terminal, &args.input, &paths)?.search(&query, &args.output, &source)?)
+}

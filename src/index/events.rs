@@ -1,0 +1,130 @@
+//! Events and shapes as bytes. Each extent is given from the end of the one before it.
+
+use super::codec::{Cursor, Encode, damaged};
+use super::postings::Postings;
+use crate::diagnostic::Result;
+use crate::tree::{Attribute, Extent, NameId, Names, Shape, Sink};
+
+const OPEN: u8 = 0;
+const ATTRIBUTE: u8 = 1;
+const CLOSE: u8 = 2;
+const TEXT: u8 = 3;
+const SPACE: u8 = 4;
+const SEPARATOR: u8 = 5;
+
+/// Takes down all that the index needs of a document.
+#[derive(Default)]
+pub struct Recorder {
+    pub events: Vec<u8>,
+    pub offset: u64,
+    pub shape: Shape,
+    pub postings: Postings,
+}
+
+impl Recorder {
+    #[inline]
+    fn extent(&mut self, Extent { start, end, detached }: Extent) {
+        let distance = start.wrapping_sub(std::mem::replace(&mut self.offset, end)) as i64;
+        self.events.number((distance << 1 ^ distance >> 63) as u64);
+        self.events.number((end - start) << 1 | u64::from(detached));
+    }
+
+    #[inline]
+    fn named(&mut self, kind: u8, name: NameId, extent: Extent) {
+        self.events.push(kind);
+        self.events.number(name.0.into());
+        self.extent(extent);
+        self.postings.add_name(name);
+    }
+
+    #[inline]
+    fn words(&mut self, text: &str, extent: Extent) {
+        self.events.bytes(text.as_bytes());
+        self.extent(extent);
+        self.postings.add_words(text);
+    }
+
+    pub fn write_shape(&self, out: &mut Vec<u8>) {
+        for ((element, name), parent) in (0..).zip(&self.shape.names).zip(&self.shape.parents).skip(1) {
+            out.number(name.0.into());
+            out.number(u64::from(element - parent));
+        }
+    }
+}
+
+impl Sink for Recorder {
+    fn open(&mut self, names: &Names, name: NameId, tag: Extent) {
+        self.named(OPEN, name, tag);
+        self.shape.open(names, name, tag);
+    }
+
+    fn attribute(&mut self, _: &Names, attribute: Attribute<'_>) {
+        self.named(ATTRIBUTE, attribute.name, attribute.extent);
+        self.words(attribute.value, attribute.value_extent);
+    }
+
+    fn close(&mut self, tag: Extent) {
+        self.events.push(CLOSE);
+        self.extent(tag);
+        self.shape.close(tag);
+    }
+
+    fn text(&mut self, text: &str, extent: Extent) {
+        self.events.push(TEXT);
+        self.words(text, extent);
+    }
+
+    fn space(&mut self, text: &str) {
+        self.events.push(SPACE);
+        self.events.bytes(text.as_bytes());
+    }
+
+    fn separator(&mut self) {
+        self.events.push(SEPARATOR);
+    }
+}
+
+#[inline]
+fn read_name(input: &mut Cursor<'_>, ids: &[NameId]) -> Result<NameId> {
+    ids.get(input.index()?).copied().ok_or_else(damaged)
+}
+
+pub fn read_shape(bytes: &[u8], ids: &[NameId], shape: &mut Shape) -> Result<()> {
+    let mut input = Cursor(bytes);
+    shape.restart();
+    while !input.0.is_empty() {
+        let (name, distance) = (read_name(&mut input, ids)?, input.number()?);
+        let parent = u64::from(shape.len()).checked_sub(distance.max(1)).ok_or_else(damaged)?;
+        shape.push(name, parent as u32);
+    }
+    Ok(())
+}
+
+/// Sends recorded events, whose extents start from `offset`.
+pub fn send(bytes: &[u8], offset: &mut u64, ids: &[NameId], names: &Names, sink: &mut dyn Sink) -> Result<()> {
+    let mut input = Cursor(bytes);
+    let mut extent = |input: &mut Cursor<'_>| {
+        let (distance, length) = (input.number()?, input.number()?);
+        let start = offset.wrapping_add(distance >> 1 ^ (distance & 1).wrapping_neg());
+        *offset = start.wrapping_add(length >> 1);
+        Result::<_>::Ok(Extent { start, end: *offset, detached: length & 1 == 1 })
+    };
+    while let Some(&kind) = input.0.split_off_first() {
+        match kind {
+            OPEN => sink.open(names, read_name(&mut input, ids)?, extent(&mut input)?),
+            ATTRIBUTE => {
+                let (name, whole, value) = (read_name(&mut input, ids)?, extent(&mut input)?, input.text()?);
+                let attribute = Attribute { name, value, extent: whole, value_extent: extent(&mut input)? };
+                if sink.wants_attributes() {
+                    sink.attribute(names, attribute);
+                }
+            }
+            CLOSE => sink.close(extent(&mut input)?),
+            TEXT => sink.text(input.text()?, extent(&mut input)?),
+            SPACE => sink.space(input.text()?),
+            SEPARATOR => sink.separator(),
+            _ => return Err(damaged()),
+        }
+    }
+    Ok(())
+}

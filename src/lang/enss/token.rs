@@ -1,0 +1,69 @@
+//! The lexer.
+
+use logos::Logos;
+
+use crate::diagnostic::{Code, Error, Result};
+use crate::syntax::MAX_DEPTH;
+use crate::syntax::ast::Span;
+
+#[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
+#[logos(skip r"[\s\u{FEFF}]+")]
+#[logos(skip(r"//[^\r\n]*", allow_greedy = true))]
+#[logos(subpattern name = r"[\w.-]+(:[\w.-]+)?")]
+pub enum Token<'a> {
+    #[regex(r"(?&name)")]
+    Name(&'a str),
+    #[regex(r"@(?&name)", |lexer| &lexer.slice()[1..])]
+    Attribute(&'a str),
+    #[regex(r"\$(?&name)\$", |lexer| lexer.slice().trim_matches('$'))]
+    Reference(&'a str),
+    #[regex(r#""([^"]|"")*"|'([^']|'')*'"#)]
+    Quoted(&'a str),
+    #[regex(r"[=!<>]=|[=<>]")]
+    Compare(&'a str),
+    #[regex(r"=:|:=")]
+    Assign,
+    /// A `*` after a space is the wildcard, so a closing bracket and its sign are one token.
+    #[regex(r"\)[*+?%]?|&&|\|\||[\\(\[\]{}|*!,]")]
+    Sign(&'a str),
+}
+
+pub fn lex(query: &str) -> Result<Vec<(Token<'_>, Span)>> {
+    let (mut tokens, mut depth) = (Vec::new(), 0_usize);
+    for (token, span) in Token::lexer(query).spanned() {
+        let token = token.map_err(|()| {
+            let character = query[span.start..].chars().next().unwrap_or_default();
+            let help = match character {
+                '"' | '\'' => "close the quote; inside, a quote is doubled to stand for itself",
+                '?' | '+' | '%' => "this sign comes straight after a closing bracket, as in `(NP)?`",
+                '$' => "a reference is `$name$`, and an unusual name is quoted: `\\\"PRP$\"`",
+                _ => "text goes in quotes, and so does an unusual name: `\\\",\"`",
+            };
+            Error::syntax(span.start..span.start + character.len_utf8(), format!("unexpected `{character}`"))
+                .with_help(help)
+        })?;
+        match token {
+            Token::Sign("(" | "[" | "{") => depth += 1,
+            Token::Sign(sign) if sign.starts_with([')', ']', '}']) => depth = depth.saturating_sub(1),
+            _ => {}
+        }
+        if depth > MAX_DEPTH {
+            let error = Error::new(Code::Limit, format!("the query nests more than {MAX_DEPTH} levels deep"));
+            return Err(error.with_label(span, ""));
+        }
+        tokens.push((token, span));
+    }
+    Ok(tokens)
+}
+
+pub fn warnings(tokens: &[(Token<'_>, Span)]) -> Vec<Error> {
+    let warning = |pair: &[(Token<'_>, Span)]| match pair {
+        [(Token::Name(name), first), (Token::Sign("*"), second)] if first.end == second.start => Some(
+            Error::new(Code::Warning, format!("this is one {name}, and then the wildcard"))
+                .with_label(first.start..second.end, "")
+                .with_help(format!("a repetition is `({name})*`")),
+        ),
+        _ => None,
+    };
+    tokens.windows(2).filter_map(warning).collect()
+}

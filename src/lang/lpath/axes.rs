@@ -1,0 +1,90 @@
+//! One move along an axis from a set of elements. No element is reached twice, and each walk stops where an earlier
+//! one has been, so all the moves of one step together are linear, however often a closure repeats it.
+
+use super::ast::Axis;
+use crate::tree::{Rank, Shape};
+
+/// A set of elements that is emptied by choosing a new stamp.
+pub struct Seen<'a> {
+    pub stamps: &'a mut [u32],
+    pub stamp: u32,
+}
+
+impl Seen<'_> {
+    /// Whether the element is new.
+    #[inline]
+    pub fn insert(&mut self, element: Rank) -> bool {
+        std::mem::replace(&mut self.stamps[element as usize], self.stamp) != self.stamp
+    }
+}
+
+fn previous_sibling(shape: &Shape, element: Rank) -> Option<Rank> {
+    let (parent, mut before) = (shape.parent(element), element - 1);
+    while before != parent && shape.parent(before) != parent {
+        before = shape.parent(before);
+    }
+    (before != parent).then_some(before)
+}
+
+/// Calls `reach` with each element in the subtree of `root` that lies on the axis from one of `from`, and is new.
+#[inline]
+pub fn walk(shape: &Shape, root: Rank, axis: Axis, from: &[Rank], mut seen: Seen<'_>, mut reach: impl FnMut(Rank)) {
+    let (end, is_transitive) = (shape.end(root), axis.transitive() == axis);
+    let mut visit = |element: Rank| {
+        seen.insert(element) && {
+            reach(element);
+            true
+        }
+    };
+    let below_root = from.iter().copied().filter(|&element| element != root);
+    match axis {
+        Axis::Child | Axis::Descendant => {
+            for &parent in from {
+                let mut next = parent + 1;
+                while next < shape.end(parent) {
+                    next = if visit(next) && is_transitive { next + 1 } else { shape.end(next) };
+                }
+            }
+        }
+        Axis::Parent | Axis::Ancestor => {
+            for mut element in below_root {
+                while element != root && visit(shape.parent(element)) && is_transitive {
+                    element = shape.parent(element);
+                }
+            }
+        }
+        Axis::Next | Axis::Following => {
+            for mut next in below_root.map(|element| shape.end(element)) {
+                while next < end && visit(next) && (is_transitive || !shape.is_leaf(next)) {
+                    next += 1;
+                }
+            }
+        }
+        Axis::Previous | Axis::Preceding => {
+            for mut boundary in below_root.map(|element| shape.left(element)) {
+                while boundary > shape.left(root) && visit(shape.leaves[boundary as usize - 1]) {
+                    let mut above = shape.parent(shape.leaves[boundary as usize - 1]);
+                    while shape.right(above) == boundary && visit(above) {
+                        above = shape.parent(above);
+                    }
+                    boundary = if is_transitive { boundary - 1 } else { 0 };
+                }
+            }
+        }
+        Axis::NextSibling | Axis::FollowingSibling => {
+            for element in below_root {
+                let (mut next, last) = (shape.end(element), shape.end(shape.parent(element)));
+                while next < last && visit(next) && is_transitive {
+                    next = shape.end(next);
+                }
+            }
+        }
+        Axis::PreviousSibling | Axis::PrecedingSibling => {
+            for mut element in below_root {
+                while let Some(before) = previous_sibling(shape, element).filter(|&it| visit(it) && is_transitive) {
+                    element = before;
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! LPath: paths through linguistic trees, with horizontal axes, scopes and alignment.
+
+mod ast;
+mod axes;
+mod evaluate;
+mod parser;
+mod program;
+#[cfg(feature = "cli")]
+mod search;
+#[cfg(feature = "cli")]
+pub mod sql;
+#[cfg(feature = "cli")]
+pub mod table;
+mod token;
+mod value;
+
+use ast::{Step, selected_attribute};
+use evaluate::Evaluator;
+use program::Program;
+#[cfg(feature = "cli")]
+pub use search::LpathSearcher;
+
+use crate::budget::Budget;
+use crate::diagnostic::Result;
+use crate::grammar::Dialect;
+use crate::results::Results;
+use crate::syntax::ast::Span;
+use crate::text::{NamePattern, Requirement};
+use crate::tree::{Shape, Tree};
+
+/// A compiled query.
+#[derive(Debug)]
+pub struct Lpath {
+    steps: Vec<Step>,
+    program: Program,
+    budget: Budget,
+}
+
+/// One thread's scratch space for a query.
+pub struct Scratch {
+    evaluator: Evaluator,
+    shape: Shape,
+}
+
+impl Lpath {
+    pub fn new(query: &str, dialect: &Dialect, budget: &Budget) -> Result<Self> {
+        let steps = parser::parse(query, dialect)?;
+        Ok(Lpath { program: Program::new(query, &steps, dialect, budget)?, steps, budget: budget.clone() })
+    }
+
+    pub fn scratch(&self) -> Scratch {
+        Scratch { evaluator: Evaluator::new(&self.program, &self.budget), shape: Shape::default() }
+    }
+
+    /// The labels that the query tests, and where.
+    pub fn labels(&self) -> impl Iterator<Item = (&NamePattern, Span)> {
+        self.program.labels.iter().map(|label| (&label.pattern, label.span.clone()))
+    }
+
+    pub fn requirement(&self) -> Requirement {
+        self.program.requirement()
+    }
+
+    pub fn results(&self, Scratch { evaluator, shape }: &mut Scratch, tree: &Tree) -> Result<Results> {
+        shape.take_from(tree);
+        evaluator.run(&self.program, shape, &tree.names, Some(tree))?;
+        let found = evaluator.found.iter();
+        let Some((name, comparison)) = selected_attribute(&self.steps) else {
+            return Ok(Results::of_segments(found.map(|&it| tree.segment_of(shape.nodes[it as usize])).collect()));
+        };
+        let selected = found.flat_map(|&element| value::attributes(tree, shape, element)).filter(|&(found, node)| {
+            name.pattern.matches(found) && comparison.is_none_or(|it| it.accepts(tree.text(node)))
+        });
+        Ok(Results::of_segments(selected.map(|(_, node)| tree.segment_of(node)).collect()))
+    }
+}

@@ -1,0 +1,4 @@
+//! The other query languages.
+
+pub mod enss;
+pub mod lpath;
