@@ -153,7 +153,9 @@ fn answer(pattern: &Pattern, nodes: &[Labelled], selection: Selection, within: O
 }
 
 fn search() -> impl Strategy<Value = (Pattern, Selection, Option<&'static str>)> {
-    let pattern = naive::pattern(0).prop_filter("attributes are no edges", |it| !it.to_string().contains("<@k"));
+    let pattern = naive::pattern(0).prop_filter("attributes are no edges, and `a []` is just `a`", |pattern| {
+        ["<@k", "[]  ", "  []"].iter().all(|part| !pattern.to_string().contains(part))
+    });
     let selections = prop::sample::select(&[Selection::All, Selection::Maximal, Selection::Disjoint][..]);
     (pattern, selections, prop::option::weighted(0.25, Just("b")))
 }

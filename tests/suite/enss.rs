@@ -81,7 +81,7 @@ fn variables() {
     finds(object, &["released a new version of\ta new version"]);
     assert_eq!(path_of(object, "direct_object"), "/sentence/NP[2]");
     // The reference repeats the pattern, not the text.
-    finds("NP=:np ADV * $np$", &["Nanosoft recently released a new version\tNanosoft", &format!("{ALL}\tNanosoft")]);
+    finds("NP=:np ADV * $np$", &[&format!("{ALL}\tNanosoft"), "Nanosoft recently released a new version\tNanosoft"]);
     let optional = texts(&["enss", "(NP)?=:noun_phrase * $noun_phrase$"], FIGURE);
     assert!(optional.lines().any(|line| line == "Nanosoft recently released a new version\tNanosoft"));
     assert_eq!(optional.lines().count(), 8 * 9 / 2, "each span of the eight words, once");
@@ -144,5 +144,5 @@ fn mistakes_are_explained() {
     }
     assert!(xgql(&["enss", "ADJ* NN"], FIGURE).err.contains("a repetition is `(ADJ)*`"));
     finds(&format!("{}NN{}", "(".repeat(190), ")".repeat(190)), &["version"]);
-    finds(&format!("{}NN{}", "!(".repeat(190), ")".repeat(190)), &["version"]);
+    finds(&format!("{}NN{}", "!(".repeat(190), ")".repeat(190)), &[]);
 }

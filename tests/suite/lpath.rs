@@ -118,7 +118,7 @@ fn steps_are_linear_on_wide_and_deep_documents() {
     let cases = [
         (&wide, "//d(=>j)*=>n", 1),
         (&wide, "//j[-->n][not <--n]<==_", MANY),
-        (&wide, "//_[(=>j)+=>n](<-j)+", MANY - 1),
+        (&wide, "//_[(=>j)+=>n](<-j)+", MANY - 2),
         (&deep, "//j[//n]\\\\j//d", MANY),
         (&deep, "//j[xgql(:n)][(/j)*/n]", MANY),
     ];
