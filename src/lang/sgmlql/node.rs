@@ -1,0 +1,153 @@
+//! Nodes and runs of nodes, which keep their tree alive.
+
+use std::cell::OnceCell;
+use std::ops::Range;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::draft::Origin;
+use super::markup::{Attribute, Label, Scope};
+use super::value::{List, Value};
+use crate::read::Format;
+use crate::tree::{DOCUMENT, Kind, NodeId, Segment, Tree};
+
+pub fn bytes_of(tree: &Tree) -> usize {
+    size_of::<Tree>() + size_of_val(&tree.rows[..]) + tree.content_text().len() + tree.source.text.len()
+}
+
+pub struct Document {
+    pub tree: Arc<Tree>,
+    /// Orders the documents of a run.
+    pub serial: u64,
+    /// How its source relates to the file that is being edited, if it does.
+    pub origin: Option<Origin>,
+    /// The namespaces around it, if it is a new version of a part of another.
+    pub scope: Scope,
+    pub has_namespaces: OnceCell<bool>,
+}
+
+impl Document {
+    fn has_namespaces(&self) -> bool {
+        *self.has_namespaces.get_or_init(|| {
+            let is_in_source = self.origin.as_ref().is_some_and(|origin| origin.format == Format::Xml)
+                && self.tree.source.text.contains("xmlns");
+            is_in_source || self.tree.names.iter().any(|(_, name)| !name.namespace.is_empty())
+        })
+    }
+
+    /// Adds the prefixes that an element declares: those that its names show, and any others in its source.
+    pub fn declare(&self, node: NodeId, scope: &mut Scope) {
+        let (tree, row) = (&self.tree, self.tree.row(node));
+        if row.kind() != Kind::Element || !self.has_namespaces() {
+            return;
+        }
+        let tag = tree.source.text.get(row.source.start as usize..row.inner.start as usize);
+        let mut rest = tag.filter(|_| self.origin.is_some() && !row.is_detached()).unwrap_or_default();
+        while let Some((before, after)) = rest.split_once('=')
+            && let Some(quote) = after.trim_start().chars().next()
+            && let Some((value, later)) = after.trim_start()[quote.len_utf8()..].split_once(quote)
+        {
+            match before.split_whitespace().next_back().and_then(|name| name.strip_prefix("xmlns")) {
+                Some(prefix) if prefix.is_empty() || prefix.starts_with(':') => {
+                    scope.bind(prefix.trim_start_matches(':'), value);
+                }
+                _ => {}
+            }
+            rest = later;
+        }
+        let prefixed = tree.attributes(node).map(|id| tree.name(id)).filter(|name| !name.namespace.is_empty());
+        prefixed.chain([tree.name(node)]).for_each(|name| _ = scope.bind(name.prefix(), name.namespace));
+    }
+}
+
+/// An element or a text.
+#[derive(Clone)]
+pub struct Node {
+    pub document: Rc<Document>,
+    pub id: NodeId,
+}
+
+impl Node {
+    pub fn tree(&self) -> &Tree {
+        &self.document.tree
+    }
+
+    pub fn is_element(&self) -> bool {
+        self.tree().kind(self.id) == Kind::Element
+    }
+
+    pub fn run(&self) -> Run {
+        Run { document: self.document.clone(), segment: self.tree().segment_of(self.id), has_margins: false }
+    }
+
+    pub fn content(&self) -> Run {
+        let (start, end) = (self.tree().content_start(self.id), self.tree().row(self.id).end);
+        Run { document: self.document.clone(), segment: Segment { parent: self.id, start, end }, has_margins: true }
+    }
+}
+
+pub fn attribute_of(tree: &Tree, node: NodeId) -> Attribute {
+    (Arc::new(Label::of(tree.name(node))), tree.text(node).into())
+}
+
+/// Adjacent siblings, with the invisible white space between them.
+#[derive(Clone)]
+pub struct Run {
+    pub document: Rc<Document>,
+    pub segment: Segment,
+    /// It is all the content of its parent, and so has the white space at the edges too.
+    pub has_margins: bool,
+}
+
+impl Run {
+    pub fn roots(document: Rc<Document>) -> Run {
+        Run { segment: document.tree.document(), document, has_margins: true }
+    }
+
+    pub fn tree(&self) -> &Tree {
+        &self.document.tree
+    }
+
+    /// The prefixes that are declared around it.
+    pub fn scope(&self) -> Scope {
+        let mut scope = self.document.scope.clone();
+        if self.document.has_namespaces() {
+            let above = |&node: &NodeId| (node != DOCUMENT).then(|| self.tree().row(node).parent);
+            let ancestors: Vec<NodeId> = std::iter::successors(Some(self.segment.parent), above).collect();
+            ancestors.into_iter().rev().for_each(|node| self.document.declare(node, &mut scope));
+        }
+        scope
+    }
+
+    pub fn text_range(&self) -> Range<usize> {
+        match self.has_margins {
+            true => self.tree().row(self.segment.parent).text.range(),
+            false => self.tree().text_range(self.segment).unwrap_or_default(),
+        }
+    }
+
+    pub fn source_range(&self) -> Range<usize> {
+        match self.has_margins {
+            true => self.tree().row(self.segment.parent).inner.range(),
+            false => self.tree().source_range(self.segment),
+        }
+    }
+
+    /// A list of the nodes, or the only one. An attribute becomes a set of one.
+    pub fn value(self) -> Value {
+        let (tree, Segment { start, end, .. }) = (self.tree(), self.segment);
+        let item = |id: NodeId| match tree.kind(id) {
+            Kind::Attribute => Value::Attributes([attribute_of(tree, id)].into()),
+            _ => Value::Node(Node { document: self.document.clone(), id }),
+        };
+        if start < end && tree.row(start).end == end {
+            let is_all = !self.has_margins || self.text_range() == tree.row(start).text.range();
+            if is_all && (!self.has_margins || self.source_range() == tree.row(start).source.range()) {
+                return item(start);
+            }
+        }
+        let items: Vec<Value> = tree.siblings(start, end).map(item).collect();
+        let is_content = start == end || !tree.row(start).in_attribute();
+        Value::List(Rc::new(List::new(items, is_content.then_some(self))))
+    }
+}

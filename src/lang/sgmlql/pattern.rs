@@ -1,0 +1,191 @@
+//! XGQL queries as sources of environments.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
+use super::Event;
+use super::eval::go_through;
+use super::machine::{Flow, Machine};
+use super::markup::Scope;
+use super::node::{Document, Run};
+use super::syntax::ast::{CompiledPattern, Pattern};
+use super::value::Value;
+use crate::budget::Budget;
+use crate::diagnostic::{Error, Result};
+use crate::engine::{Marks, Matcher, Plan, Selection, Strategy};
+use crate::grammar::{Dialect, Grammar, UNNAMED, Variable};
+use crate::results::{Count, Mark, Results};
+use crate::search::{Consumer, Needs, Searcher, Stream};
+use crate::syntax;
+use crate::tree::{Segment, Tree};
+
+/// How many marks are held to put environments that start at one place in order. There may be no end to those.
+const MAX_TIED: usize = 1 << 18;
+
+impl CompiledPattern {
+    /// A plan holds its budget, so each run makes its own.
+    fn plan(&self, budget: &Budget) -> Result<Plan> {
+        let strategy = Strategy { selection: self.selection, budget: budget.clone(), ..Strategy::default() };
+        Plan::new(Grammar::new(&self.rules, &self.dialect)?, &strategy)
+    }
+}
+
+/// Checks a pattern, and returns its variables. The unnamed one has no name.
+pub fn compile(
+    pattern: &mut Pattern,
+    dialect: &Dialect,
+    is_edit: bool,
+    warnings: &mut Vec<Error>,
+) -> Result<Vec<(Variable, Option<String>)>> {
+    // With the padding, its errors point into the whole query.
+    let (text, compiled) = (" ".repeat(pattern.offset) + &pattern.text, &mut pattern.compiled);
+    (compiled.rules, compiled.dialect) = (syntax::parse(&text)?, dialect.clone());
+    if pattern.whole.as_ref().is_some_and(|whole| whole.name.is_empty()) {
+        compiled.dialect.only_variables = Some(vec!["_".to_owned()]);
+    }
+    let plan = compiled.plan(&Budget::new())?;
+    let (columns, is_search) = (plan.columns(), plan.grammar.is_search);
+    compiled.needs_matches = is_edit || pattern.whole.is_some() && !columns.contains(&UNNAMED);
+    let selection = if is_edit { Selection::Disjoint } else { Selection::Maximal };
+    compiled.selection = (compiled.needs_matches && is_search).then_some(selection);
+    let lists_all = is_search && !compiled.needs_matches && plan.marks == Marks::Explicit;
+    warnings.extend(syntax::lint(&text, &compiled.rules, lists_all));
+    let name = |variable: Variable| (variable != UNNAMED).then(|| plan.grammar.variables[variable as usize].clone());
+    Ok(columns.into_iter().map(|variable| (variable, name(variable))).collect())
+}
+
+/// Receives the results of a search over the input.
+struct Listener<'l, 'm> {
+    machine: &'l Machine<'m>,
+    pattern: &'l Pattern,
+    body: &'l mut dyn FnMut() -> Flow,
+    goes_on: bool,
+}
+
+impl Consumer for Listener<'_, '_> {
+    fn count(&mut self, _: Count) {}
+
+    fn results(&mut self, tree: Tree, results: Results) -> Result<Option<Tree>> {
+        let machine = self.machine;
+        let document = machine.document(Arc::new(tree), None, Scope::default());
+        machine.hold(&document.tree)?;
+        self.goes_on = machine.each_result(self.pattern, &document, None, results, self.body)?;
+        self.goes_on &= machine.tell(Event::Waiting);
+        Ok(None)
+    }
+
+    fn problem(&mut self, problem: Error) {
+        self.machine.complain(problem);
+    }
+
+    fn wanted(&self) -> Option<u64> {
+        (!self.goes_on).then_some(0)
+    }
+}
+
+impl Machine<'_> {
+    fn with_matcher<T>(&self, pattern: &Pattern, work: impl FnOnce(&mut Matcher) -> Result<T>) -> Result<T> {
+        match &mut self.matchers.borrow_mut()[pattern.compiled.id] {
+            Some(matcher) => work(matcher),
+            vacant => work(vacant.insert(Matcher::new(Arc::new(pattern.compiled.plan(&self.context.budget)?)))),
+        }
+    }
+
+    /// The matches of a search, with their results. Any other query can only match the whole.
+    pub fn matches(&self, pattern: &Pattern, run: &Run) -> Result<Vec<(Segment, Results)>> {
+        self.spend((run.segment.end - run.segment.start) as usize)?;
+        self.with_matcher(pattern, |matcher| {
+            let mut matches = Vec::new();
+            if matcher.plan.grammar.is_search {
+                matcher.for_each_match(run.tree(), run.segment, |segment, results| {
+                    matches.push((segment, results));
+                    Ok(())
+                })?;
+            } else {
+                matches.push((run.segment, matcher.results_in(run.tree(), run.segment)?));
+            }
+            Ok(matches)
+        })
+    }
+
+    /// Sets the variables of one result. `value_of` gives the nodes of a segment.
+    pub fn bind_marks(
+        &self,
+        pattern: &Pattern,
+        whole: Option<Segment>,
+        marks: &[Mark],
+        mut value_of: impl FnMut(usize, Segment) -> Result<Value>,
+    ) -> Result<()> {
+        if let Some((variable, segment)) = pattern.whole.as_ref().zip(whole) {
+            self.set(variable.slot, value_of(variable.slot, segment)?);
+        }
+        for &(variable, slot) in &pattern.compiled.slots {
+            let own = marks.iter().filter(|mark| mark.variable == variable);
+            let mut values = own.map(|mark| value_of(slot, mark.segment)).collect::<Result<SmallVec<[_; 1]>>>()?;
+            let value = match values.len() {
+                1 => values.remove(0),
+                _ => values.iter().flat_map(Value::items).cloned().collect(),
+            };
+            self.set(slot, value);
+        }
+        self.spend(1 + marks.len())
+    }
+
+    fn each_result(
+        &self,
+        pattern: &Pattern,
+        document: &Rc<Document>,
+        whole: Option<Segment>,
+        mut results: Results,
+        body: &mut dyn FnMut() -> Flow,
+    ) -> Flow {
+        let earliest = |marks: &[Mark]| marks.iter().map(|mark| mark.segment.point()).min();
+        let place = |mark: &Mark| (mark.segment.point(), mark.segment.end, mark.variable);
+        // The engines order results by their earliest marks alone.
+        let (mut tied, mut held) = (Vec::<SmallVec<[Mark; 4]>>::new(), 0);
+        loop {
+            let next = results.next()?;
+            if held > MAX_TIED || tied.first().is_some_and(|first| next.map(earliest) != Some(earliest(first))) {
+                tied.sort_by(|one, other| one.iter().map(place).cmp(other.iter().map(place)));
+                held = 0;
+                for marks in tied.drain(..) {
+                    self.bind_marks(pattern, whole, &marks, |_, segment| Ok(marked(document, segment).value()))?;
+                    if !body()? {
+                        return Ok(false);
+                    }
+                }
+            }
+            let Some(marks) = next else { return Ok(true) };
+            held += 1 + marks.len();
+            tied.push(marks.into());
+        }
+    }
+
+    pub fn pattern(&self, pattern: &Pattern, body: &mut dyn FnMut() -> Flow) -> Flow {
+        if let Some(reader) = self.take_stream(&pattern.subject) {
+            let plan = Arc::new(pattern.compiled.plan(&self.context.budget)?);
+            let mut listener = Listener { machine: self, pattern, body, goes_on: true };
+            Stream::new(plan, Needs { namespaces: true, ..Needs::default() }).search(reader, None, &mut listener)?;
+            return Ok(listener.goes_on);
+        }
+        self.each_run(&pattern.subject, &mut |run| {
+            if pattern.compiled.needs_matches {
+                let mut matches = self.matches(pattern, run)?;
+                matches.sort_by_key(|(segment, _)| segment.point());
+                return go_through(matches, |(segment, results)| {
+                    self.each_result(pattern, &run.document, Some(segment), results, body)
+                });
+            }
+            self.spend((run.segment.end - run.segment.start) as usize)?;
+            let results = self.with_matcher(pattern, |matcher| matcher.results_in(run.tree(), run.segment))?;
+            self.each_result(pattern, &run.document, None, results, body)
+        })
+    }
+}
+
+/// A marked segment, without the white space around it.
+pub fn marked(document: &Rc<Document>, segment: Segment) -> Run {
+    Run { document: document.clone(), segment, has_margins: false }
+}

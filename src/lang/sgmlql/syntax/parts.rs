@@ -1,0 +1,73 @@
+//! The smallest parsers, and combinators that never go back, so that a bad query fails in linear time.
+
+use chumsky::input::MappedInput;
+use chumsky::prelude::*;
+
+use super::ast::Variable;
+use super::token::Token;
+use crate::syntax::unquote;
+
+pub type Tokens<'a> = MappedInput<'a, Token<'a>, SimpleSpan, &'a [(Token<'a>, SimpleSpan)]>;
+pub type Part<'a, T> = Boxed<'a, 'a, Tokens<'a>, T, extra::Err<Rich<'a, Token<'a>>>>;
+pub type Namespaces<'a> = &'a [(String, String)];
+
+/// Words that are never a function or a constant. Elements and attributes may still have these names.
+const RESERVED: &str = "about and as bottom by define distinct element else every exists false file first forall from \
+    group having if in let limit match mod navigate not or order remove replace restrict_to select then top true where within";
+
+pub fn sign<'a>(sign: &'static str) -> Part<'a, ()> {
+    just(Token::Sign(sign)).ignored().labelled(format!("`{sign}`")).boxed()
+}
+
+pub fn word<'a>(word: &'static str) -> Part<'a, ()> {
+    just(Token::Name(word)).ignored().labelled(format!("`{word}`")).boxed()
+}
+
+pub fn flag<'a>(mark: Part<'a, ()>) -> Part<'a, bool> {
+    mark.or_not().map(|found| found.is_some()).boxed()
+}
+
+pub fn quoted<'a>() -> Part<'a, String> {
+    select! { Token::Quoted(text) => unquote(text) }.labelled("quoted text").boxed()
+}
+
+pub fn identifier<'a>() -> Part<'a, String> {
+    select! { Token::Name(name) if !RESERVED.split_ascii_whitespace().any(|word| word == name) => name.to_owned() }
+        .labelled("a name")
+        .boxed()
+}
+
+/// The name of an element or attribute.
+pub fn name<'a>() -> Part<'a, String> {
+    select! { Token::Name(name) => name.to_owned() }.or(quoted()).labelled("a name").boxed()
+}
+
+pub fn variable<'a>() -> Part<'a, Variable> {
+    select! { Token::Variable(name) => Variable { name: name.to_owned(), slot: 0 } }.labelled("a variable").boxed()
+}
+
+pub fn natural<'a>() -> Part<'a, usize> {
+    select! { Token::Number(digits) if !digits.contains('.') => digits.parse().unwrap_or(usize::MAX) }
+        .labelled("a whole number")
+        .boxed()
+}
+
+/// If `start` comes, `rest` has to follow.
+pub fn after<'a, T: 'a>(start: Part<'a, ()>, rest: Part<'a, T>) -> Part<'a, Option<T>> {
+    let absent = start.clone().not();
+    start.ignore_then(rest).map(Some).or(absent.map(|()| None)).boxed()
+}
+
+/// Any number of items, each of which begins with `start`.
+pub fn many<'a, T: 'a>(start: Part<'a, ()>, item: Part<'a, T>) -> Part<'a, Vec<T>> {
+    item.repeated().collect().then_ignore(start.not()).boxed()
+}
+
+pub fn separated<'a, T: 'a>(item: Part<'a, T>, separator: Part<'a, ()>) -> Part<'a, Vec<T>> {
+    item.separated_by(separator.clone()).at_least(1).collect().then_ignore(separator.not()).boxed()
+}
+
+/// Items with commas between them, in brackets.
+pub fn enclosed<'a, T: 'a>(open: &'static str, item: Part<'a, T>, close: &'static str) -> Part<'a, Vec<T>> {
+    item.separated_by(sign(",")).allow_trailing().collect().delimited_by(sign(open), sign(close)).boxed()
+}

@@ -1,0 +1,191 @@
+//! `replace` and `remove`.
+
+use std::cmp::Reverse;
+use std::rc::Rc;
+
+use super::compare::identity;
+use super::construct::check_content;
+use super::copy::Copier;
+use super::draft::Draft;
+use super::machine::{Machine, type_error};
+use super::node::{Node, Run};
+use super::pattern::marked;
+use super::syntax::ast::{Expr, Filter, Pattern, Prefix, Slot, Target, Transform, Variable};
+use super::value::Value;
+use super::version::Change;
+use crate::budget::Meter;
+use crate::diagnostic::{Code, Error, Result};
+use crate::edit::Edit;
+use crate::results::Results;
+use crate::tree::{DOCUMENT, Kind, Segment};
+
+/// Copying a node, or trying one environment, in the steps of a [`Meter`].
+const STEPS: usize = 128;
+
+/// The changes that one operation makes to one subject. Parts are offered to it in post-order.
+struct Changes<'t, 'a> {
+    machine: &'t Machine<'a>,
+    transform: &'t Transform,
+    subject: &'t Run,
+    /// The outermost so far, in order.
+    made: Vec<Change>,
+    bytes: usize,
+    meter: Meter,
+}
+
+impl Changes<'_, '_> {
+    fn refusal(&self, message: &str) -> Error {
+        let at = self.transform.replacement.as_ref().unwrap_or(self.transform.target.subject());
+        Error::new(Code::Edit, message).with_label(at.span.clone(), "")
+    }
+
+    fn is_read(&self, slot: Slot) -> bool {
+        self.transform.replacement.as_ref().is_some_and(|replacement| replacement.reads.contains(&slot))
+    }
+
+    /// The value of a variable in the replacement: a part, with the changes within it made.
+    fn current(&mut self, slot: Slot, segment: Segment) -> Result<Value> {
+        let first = self.made.partition_point(|(made, _)| made.end <= segment.start);
+        let inner = &self.made[first..][..self.made[first..].partition_point(|(made, _)| made.start < segment.end)];
+        let run = marked(&self.subject.document, segment);
+        if inner.is_empty() || segment.is_empty() || !self.is_read(slot) || run.tree().row(segment.start).in_attribute()
+        {
+            return Ok(run.value());
+        } else if inner[0].0.start < segment.start || inner[inner.len() - 1].0.end > segment.end {
+            return Err(self.refusal("a variable holds only part of an inner match, so the two edits conflict"));
+        }
+        let version = self.machine.changed(&run, inner, false)?;
+        self.meter.spend(STEPS * version.tree().len() as usize, "replacing elements that nest so deeply")?;
+        Ok(version.value())
+    }
+
+    fn replacement(&self, segment: Segment) -> Result<Value> {
+        let tree = self.subject.tree();
+        let [first, last] = [segment.start, tree.last_node(segment)].map(|node| tree.row(node));
+        if first.in_attribute() && (first.kind(), last.kind()) != (Kind::Attribute, Kind::Attribute) {
+            return Err(self.refusal("a match must be either content or whole attributes"));
+        }
+        let Some(expr) = &self.transform.replacement else { return Ok(Value::Nothing) };
+        let value = self.machine.eval(expr)?;
+        if !first.in_attribute() {
+            check_content(&value, expr)?;
+        } else if let Some(other) = value.leaves().into_iter().find(|leaf| !matches!(leaf, Value::Attributes(_))) {
+            return Err(type_error(expr, "a set of attributes, since the match is one", other));
+        }
+        Ok(value)
+    }
+
+    fn make(&mut self, segment: Segment, value: Value) -> Result<()> {
+        while let Some((_, inner)) = self.made.pop_if(|(made, _)| made.start >= segment.start) {
+            self.bytes -= inner.size().bytes;
+        }
+        self.bytes += value.size().bytes;
+        self.made.push((segment, value));
+        self.machine.context.budget.check_memory(self.bytes, "holding the replacements")
+    }
+
+    fn by_filter(&mut self, filter: &Filter, variable: Option<&Variable>) -> Result<()> {
+        let (machine, Run { document, segment, .. }) = (self.machine, self.subject);
+        let scanned = machine.scan(filter, &document.tree, *segment, 0, &mut |id| {
+            let segment = document.tree.segment_of(id);
+            variable.inspect(|it| machine.set(it.slot, Value::Node(Node { document: document.clone(), id })));
+            if machine.satisfies(self.transform.condition.as_ref())? {
+                if let Some(&Variable { slot, .. }) = variable {
+                    machine.set(slot, self.current(slot, segment)?);
+                }
+                self.make(segment, self.replacement(segment)?)?;
+            }
+            Ok(filter.prefix != Prefix::First)
+        });
+        scanned.map(drop)
+    }
+
+    /// What a match is replaced by, if one of its environments satisfies the condition.
+    fn of_match(&mut self, pattern: &Pattern, segment: Segment, mut results: Results) -> Result<Option<Value>> {
+        let (machine, document, mut chosen) = (self.machine, &self.subject.document, None);
+        let can_differ = pattern.compiled.slots.iter().any(|&(_, slot)| self.is_read(slot));
+        while let Some(marks) = results.next()? {
+            self.meter.spend(STEPS, "trying each way in which a match gives its variables")?;
+            if let Some(condition) = &self.transform.condition {
+                machine.bind_marks(pattern, Some(segment), marks, |_, part| Ok(marked(document, part).value()))?;
+                if !machine.test(condition)? {
+                    continue;
+                }
+            }
+            machine.bind_marks(pattern, Some(segment), marks, |slot, part| self.current(slot, part))?;
+            let value = self.replacement(segment)?;
+            if !can_differ {
+                return Ok(Some(value));
+            } else if chosen.as_ref().is_some_and(|other| identity(other) != identity(&value)) {
+                let error =
+                    self.refusal("a match gives its variables in more than one way, and this differs with them");
+                return Err(error.with_help("make the pattern or `where` tell which is meant"));
+            }
+            chosen = Some(value);
+        }
+        Ok(chosen)
+    }
+
+    fn by_pattern(&mut self, pattern: &Pattern) -> Result<()> {
+        let mut matches = self.machine.matches(pattern, self.subject)?;
+        matches.retain(|(segment, _)| !segment.is_empty());
+        matches.sort_by_key(|(segment, _)| (segment.end, Reverse(segment.start)));
+        for (segment, results) in matches {
+            if let Some(value) = self.of_match(pattern, segment, results)? {
+                self.make(segment, value)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Machine<'_> {
+    /// A new version of a run. That of a whole stored document keeps the source around its root.
+    fn changed(&self, run: &Run, changes: &[Change], may_be_whole: bool) -> Result<Run> {
+        let (tree, origin) = (run.tree(), run.document.origin.as_ref());
+        let is_whole = may_be_whole && run.segment == tree.document() && origin.is_some_and(|origin| origin.is_whole);
+        let mut copier = Copier::new(self, run.scope(), origin.map(|origin| Draft::new(origin.format, is_whole)));
+        copier.version(run, if is_whole { 0..tree.source.text.len() } else { run.source_range() }, changes)?;
+        copier.finish()
+    }
+
+    fn transformed(&self, transform: &Transform, subject: &Run) -> Result<Value> {
+        let meter = self.context.budget.meter();
+        let mut changes = Changes { machine: self, transform, subject, made: Vec::new(), bytes: 0, meter };
+        match &transform.target {
+            Target::Filter(filter, variable) => changes.by_filter(filter, variable.as_ref())?,
+            Target::Pattern(pattern) => changes.by_pattern(pattern)?,
+        }
+        let is_same = changes.made.is_empty();
+        Ok(if is_same { subject.clone() } else { self.changed(subject, &changes.made, true)? }.value())
+    }
+
+    /// Each element of a list is transformed on its own.
+    pub fn transform(&self, transform: &Transform) -> Result<Value> {
+        let expr = transform.target.subject();
+        match &self.runs_of(&self.eval(expr)?, expr)?[..] {
+            [only] => self.transformed(transform, only),
+            runs => {
+                let versions = runs.iter().map(|run| self.transformed(transform, run)).collect::<Result<Vec<_>>>()?;
+                Ok(versions.iter().flat_map(Value::items).cloned().collect())
+            }
+        }
+    }
+
+    /// What turns a stored document into the version of it that an expression gives.
+    pub fn splices(&self, stored: &Node, expr: &Expr) -> Result<Vec<Edit>> {
+        let value = self.eval(expr)?;
+        let document = match &value {
+            Value::Node(node) => Some(&node.document),
+            _ => value.run().map(|run| &run.document),
+        };
+        match document.and_then(|document| Some((document, document.origin.as_ref()?))) {
+            Some((document, _)) if Rc::ptr_eq(document, &stored.document) => Ok(Vec::new()),
+            Some((document, origin)) if origin.is_whole => {
+                let parts = origin.parts(&document.tree.source.text);
+                Ok(vec![Edit { segment: stored.tree().segment_of(DOCUMENT), parts }])
+            }
+            _ => Err(type_error(expr, "a new version of the document", &value)),
+        }
+    }
+}
