@@ -20,6 +20,10 @@ pub enum Code {
     Rsmn,
     /// A cycle of rules could mark one segment any number of times.
     InfiniteResults,
+    /// An operator was given a value that it cannot work on.
+    Type,
+    /// The query uses a variable, function or prefix that nothing binds.
+    Unbound,
     /// A stated limit or the budget was passed.
     Limit,
     /// The caller cancelled the run, or its time ran out.
@@ -45,6 +49,8 @@ impl Code {
             Code::DuplicateRule => "duplicate-rule",
             Code::Rsmn => "rsmn",
             Code::InfiniteResults => "infinite-results",
+            Code::Type => "type",
+            Code::Unbound => "unbound",
             Code::Limit => "limit",
             Code::Cancelled => "cancelled",
             Code::Usage => "usage",

@@ -29,6 +29,7 @@ mod diagnostic;
 mod edit;
 mod engine;
 mod grammar;
+mod lang;
 #[cfg(feature = "cli")]
 mod index;
 mod lang;

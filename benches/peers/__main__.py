@@ -9,11 +9,17 @@ from collections.abc import Callable
 from pathlib import Path
 
 import scaling
+import sgmlql_peers
 import synonyms
 import xml_peers
 from setup import ROOT, Setup, output_of
 
-PARTS: dict[str, Callable[[Setup], None]] = {"xml": xml_peers.run, "growth": scaling.run, "synonyms": synonyms.run}
+PARTS: dict[str, Callable[[Setup], None]] = {
+    "xml": xml_peers.run,
+    "growth": scaling.run,
+    "sgmlql": sgmlql_peers.run,
+    "synonyms": synonyms.run,
+}
 
 
 def main() -> None:

@@ -20,7 +20,7 @@ fn one_of<T: Clone + Send + Sync + 'static, const N: usize>(
     })
 }
 
-fn size(text: &str) -> std::result::Result<usize, &'static str> {
+pub fn size(text: &str) -> std::result::Result<usize, &'static str> {
     let (number, unit) = text.split_at(text.find(|it: char| !it.is_ascii_digit() && it != '.').unwrap_or(text.len()));
     let power = ["", "k", "m", "g", "t"]
         .iter()

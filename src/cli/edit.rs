@@ -71,7 +71,20 @@ fn unified_diff(name: &str, versions: [&[u8]; 2], charset: Charset) -> Vec<u8> {
 }
 
 /// Edits every input with an editor that is made once for each thread.
-pub fn run<E>(mut run: Run<'_>, save: &SaveArgs, make_editor: impl Fn() -> E + Sync) -> Result<Status>
+pub fn run<E>(run: Run<'_>, save: &SaveArgs, make_editor: impl Fn() -> E + Sync) -> Result<Status>
+where
+    E: FnMut(Arc<Tree>, Format) -> Result<Vec<Edit>>,
+{
+    run_or(run, save, make_editor, |_, _, _| Ok(false))
+}
+
+/// The same, but `instead` sees each opened input first, and returns whether it has dealt with it.
+pub fn run_or<E>(
+    mut run: Run<'_>,
+    save: &SaveArgs,
+    make_editor: impl Fn() -> E + Sync,
+    instead: impl Fn(&Entry, &mut Reader, &mut Outlet<'_, '_>) -> Result<bool> + Sync,
+) -> Result<Status>
 where
     E: FnMut(Arc<Tree>, Format) -> Result<Vec<Edit>>,
 {
@@ -83,7 +96,7 @@ where
     run.entries.retain(|entry| {
         !save.write || entry.path().and_then(|path| path.canonicalize().ok()).is_none_or(|path| seen.insert(path))
     });
-    let budget = &run.input.budget();
+    let (budget, instead) = (&run.input.budget(), &instead);
     let outcome = run.each_input(|| {
         let mut editor = make_editor();
         move |entry: &Entry, reader: &mut Reader, outlet: &mut Outlet<'_, '_>| {
@@ -94,6 +107,8 @@ where
             let file = Stored { bytes: &bytes.into(), path: entry.path() };
             if !file.open(reader, matches!(entry, Entry::Found(_)))? {
                 return Ok(false);
+            } else if instead(entry, reader, outlet)? {
+                return Ok(true);
             }
             let (edited, count) = edit_file(reader, file, budget, &mut editor)?;
             let is_changed = edited != *file.bytes;

@@ -15,6 +15,7 @@ mod ordered;
 mod report;
 mod run;
 mod search;
+mod sgmlql;
 mod source;
 mod suite;
 mod synonyms;
@@ -67,6 +68,8 @@ enum Command {
     Index(index::IndexArgs),
     /// Write trees as a table for SQLite or PostgreSQL
     Export(export::ExportArgs),
+    /// Select, build, transform and navigate with SgmlQL
+    Run(Box<sgmlql::RunArgs>),
     /// Show how a query is understood and run, and why something nearly matches
     Explain(explain::ExplainArgs),
     /// Run query files, and compare their results with their snapshots
@@ -137,6 +140,8 @@ impl Cli {
             None => Some((&self.search.query, &self.search.input)),
             Some(Command::Lpath(args)) => Some((&args.query, &args.input)),
             Some(Command::Enss(args)) => Some((&args.query, &args.input)),
+            None => self.search.query.file.as_deref(),
+            Some(Command::Run(args)) => args.query.file.as_deref(),
             _ => None,
         }
     }
@@ -149,6 +154,15 @@ impl Cli {
     fn powers(&self) -> String {
         let shared = self.querying().map(|(query, input)| (query, &input.dtd, input.external_entities));
         format!("{:?}", (shared, self.search.save.write, &self.search.thesaurus.thesauri))
+    fn powers(&self) -> Vec<String> {
+        if let Some(Command::Run(args)) = &self.command {
+            return vec![args.powers()];
+        }
+        let input = &self.search.input;
+        vec![
+            format!("{:?}", (self.search.save.write, &input.dtd, input.external_entities, &self.search.query)),
+            format!("{:?}", self.search.thesaurus.thesauri),
+        ]
     }
 
     /// Puts the options of a query file before those of the command line, which so win.
@@ -171,6 +185,7 @@ impl Cli {
             Some(Command::Enss(args)) => enss::run(args, terminal),
             Some(Command::Index(args)) => Ok(index::run(args, terminal)?),
             Some(Command::Export(args)) => Ok(export::run(args, terminal)?),
+            Some(Command::Run(args)) => sgmlql::run(args, terminal),
             Some(Command::Explain(args)) => explain::run(args, terminal),
             Some(Command::Test(args)) => Ok(suite::run(args, terminal)?),
             Some(Command::Check(args)) => check::run(args, terminal),

@@ -36,6 +36,8 @@ pub struct Terminal {
     captured: Option<Arc<Mutex<[Vec<u8>; 2]>>>,
     pub color: bool,
     pub error_color: bool,
+    /// The query that problems met during a run may point into.
+    pub query: Option<Arc<super::source::QuerySource>>,
     bar: Arc<OnceLock<ProgressBar>>,
 }
 
@@ -83,7 +85,8 @@ impl Terminal {
     }
 
     pub fn complain(&self, problem: &Error) {
-        self.say(&report(problem, self.error_color));
+        let color = self.error_color;
+        self.say(&self.query.as_ref().map_or_else(|| report(problem, color), |query| query.render(problem, color)));
     }
 
     /// Runs `work`, with a progress bar if it takes long and standard error is a terminal.

@@ -7,8 +7,8 @@ use std::io::Cursor;
 use std::path::Path;
 use std::sync::Arc;
 
-pub use splice::{Edit, Part};
-use splice::{Splicer, refusal};
+use splice::Splicer;
+pub use splice::{Edit, Part, own_range, refusal};
 use template::Spot;
 pub use template::{Piece, Template};
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::budget::Budget;
 use crate::diagnostic::{Code, Error, Result};
 use crate::read::{Charset, Format};
-use crate::tree::{Kind, Segment, Tree};
+use crate::tree::{DOCUMENT, Kind, Segment, Tree};
 
 #[derive(Clone, Debug)]
 pub enum Part {
@@ -15,6 +15,8 @@ pub enum Part {
     Source(Segment),
     /// All the source between the tags of a segment's parent.
     Inside(Segment),
+    /// A range of the source, as it is stored.
+    Stored(Range<usize>),
 }
 
 #[derive(Clone, Debug)]
@@ -26,6 +28,32 @@ pub struct Edit {
 pub fn refusal(tree: &Tree, segment: Segment, message: impl Into<String>) -> Error {
     let place = tree.segment_place(segment);
     Error::new(Code::Edit, message).at(place.line, place.column)
+}
+
+/// The source that an edit replaces. That of the document node is all of it.
+pub fn own_range(tree: &Tree, segment: Segment, format: Format) -> Result<Range<usize>> {
+    if segment.start == DOCUMENT {
+        return Ok(0..tree.source.text.len());
+    }
+    let mut nodes = tree.nodes(segment).map(|node| tree.row(node));
+    let ends = [segment.start, segment.end]
+        .map(|end| (!segment.is_empty()).then(|| if end == segment.start { end } else { tree.last_node(segment) }));
+    let [first, last] = ends.map(|node| node.map(|node| tree.row(node)));
+    // An entity may lie wholly inside a match; a node that the HTML parser moved may not.
+    let is_detached = [first, last].into_iter().flatten().any(|row| row.is_detached())
+        || format == Format::Html && nodes.any(|row| row.is_detached());
+    let fault = match first.zip(last) {
+        _ if tree.nodes(segment).any(|node| tree.row(node).parent != tree.row(segment.start).parent) => {
+            "crosses the border of an element"
+        }
+        _ if is_detached && format == Format::Html => {
+            "was moved or copied by the HTML parser, and has no source of its own"
+        }
+        _ if is_detached => "comes from an entity or an attribute default, and has no source of its own",
+        Some((first, last)) if first.in_attribute() != last.in_attribute() => "holds both attributes and content",
+        _ => return Ok(tree.source_range(segment)),
+    };
+    Err(refusal(tree, segment, format!("this match {fault}, so it cannot be edited")))
 }
 
 /// A stored file, and what has been written of its edited form.
@@ -61,28 +89,6 @@ impl<'a> Splicer<'a> {
         }
     }
 
-    fn own_range(&self, tree: &Tree, segment: Segment) -> Result<Range<usize>> {
-        let mut nodes = tree.nodes(segment).map(|node| tree.row(node));
-        let ends = [segment.start, segment.end]
-            .map(|end| (!segment.is_empty()).then(|| if end == segment.start { end } else { tree.last_node(segment) }));
-        let [first, last] = ends.map(|node| node.map(|node| tree.row(node)));
-        // An entity may lie wholly inside a match; a node that the HTML parser moved may not.
-        let is_detached = [first, last].into_iter().flatten().any(|row| row.is_detached())
-            || self.format == Format::Html && nodes.any(|row| row.is_detached());
-        let fault = match first.zip(last) {
-            _ if tree.nodes(segment).any(|node| tree.row(node).parent != tree.row(segment.start).parent) => {
-                "crosses the border of an element"
-            }
-            _ if is_detached && self.format == Format::Html => {
-                "was moved or copied by the HTML parser, and has no source of its own"
-            }
-            _ if is_detached => "comes from an entity or an attribute default, and has no source of its own",
-            Some((first, last)) if first.in_attribute() != last.in_attribute() => "holds both attributes and content",
-            _ => return Ok(tree.source_range(segment)),
-        };
-        Err(refusal(tree, segment, format!("this match {fault}, so it cannot be edited")))
-    }
-
     fn write(&mut self, text: &str) -> Result<()> {
         let text =
             if self.has_crlf && text.contains('\n') { &text.replace("\r\n", "\n").replace('\n', "\r\n") } else { text };
@@ -109,7 +115,7 @@ impl<'a> Splicer<'a> {
         self.out.extend(&self.stored[self.done..stored_at(0)]);
         self.done = stored_at(tree.source.text.len());
 
-        let mut pending = vec![Task::Render(tree.document(), 0..tree.source.text.len(), 0)];
+        let mut pending = vec![Task::Render(tree.segment_of(DOCUMENT), 0..tree.source.text.len(), 0)];
         let mut meter = self.budget.meter();
         while let Some(task) = pending.pop() {
             self.budget.check_memory(self.out.len(), "the edited file")?;
@@ -145,7 +151,7 @@ impl<'a> Splicer<'a> {
                 pending.push(Task::Copy(range));
                 continue;
             };
-            let mut cut = self.own_range(tree, edit.segment)?;
+            let mut cut = own_range(tree, edit.segment, self.format)?;
             if edit.parts.is_empty() && tree.kind(edit.segment.start) == Kind::Attribute {
                 cut.start = range.start.max(tree.source.text[..cut.start].trim_ascii_end().len());
             }
@@ -154,9 +160,10 @@ impl<'a> Splicer<'a> {
             for part in edit.parts.iter().rev() {
                 pending.push(match *part {
                     Part::New(ref text) => Task::Write(text),
-                    Part::Source(segment) => Task::Render(segment, self.own_range(tree, segment)?, index + 1),
+                    Part::Stored(ref range) => Task::Copy(range.clone()),
+                    Part::Source(segment) => Task::Render(segment, own_range(tree, segment, self.format)?, index + 1),
                     Part::Inside(segment) => {
-                        self.own_range(tree, tree.segment_of(segment.parent))?;
+                        own_range(tree, tree.segment_of(segment.parent), self.format)?;
                         Task::Render(segment, tree.row(segment.parent).inner.range(), index + 1)
                     }
                 });

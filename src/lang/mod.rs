@@ -2,3 +2,4 @@
 
 pub mod enss;
 pub mod lpath;
+pub mod sgmlql;
