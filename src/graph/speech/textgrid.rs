@@ -1,0 +1,131 @@
+//! Praat's TextGrid. The long form is the short one with remarks between the values.
+
+use std::ops::Range;
+
+use logos::Logos;
+
+use super::{Annotation, Item, SpeechGraph, fault};
+use crate::budget::Budget;
+use crate::diagnostic::{Error, Result};
+use crate::tree::Source;
+
+/// Times that differ by less, in seconds, are one boundary.
+const TOLERANCE: f64 = 1e-6;
+
+#[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
+#[logos(skip r"[\s=]+")]
+#[logos(skip(r"![^\r\n]*", allow_greedy = true))]
+#[logos(skip r"\[[0-9 ]*\]")]
+enum Token {
+    #[regex(r#""([^"]|"")*""#)]
+    Quoted,
+    #[regex(r#"[^\s="!\[]+"#)]
+    Word,
+}
+
+struct Values<'a> {
+    source: &'a Source,
+    lexer: logos::Lexer<'a, Token>,
+}
+
+impl<'a> Values<'a> {
+    /// The next text, number or flag, as it is written.
+    fn next(&mut self) -> Option<&'a str> {
+        loop {
+            let (token, text) = (self.lexer.next()?, self.lexer.slice());
+            let is_value = text.starts_with(|first: char| first.is_ascii_digit() || "+-.<".contains(first));
+            if token != Ok(Token::Word) || is_value || text == "NaN" {
+                return Some(text);
+            }
+        }
+    }
+
+    fn fault(&self, message: impl Into<String>) -> Error {
+        fault(self.source, self.lexer.span().start, message)
+    }
+
+    fn expect<T>(&mut self, what: &str, read: impl FnOnce(&'a str) -> Option<T>) -> Result<T> {
+        let text = self.next().ok_or_else(|| self.fault(format!("the TextGrid ends where {what} should be")))?;
+        read(text).ok_or_else(|| self.fault(format!("expected {what}, found `{}`", crate::text::shorten(text, 40))))
+    }
+
+    fn text(&mut self, what: &str) -> Result<String> {
+        self.expect(what, |text| Some(text.strip_prefix('"')?.strip_suffix('"')?.replace("\"\"", "\"")))
+    }
+
+    fn time(&mut self) -> Result<f64> {
+        self.expect("a time", |text| text.parse().ok().filter(|time: &f64| time.is_finite()))
+    }
+
+    fn count(&mut self, what: &str) -> Result<usize> {
+        self.expect(what, |text| text.parse().ok())
+    }
+
+    fn item(&mut self, level: usize, is_interval: bool) -> Result<Item> {
+        let (start, at) = (self.time()?, self.lexer.span().start);
+        let end = if is_interval { self.time()? } else { start };
+        if end < start {
+            return Err(self.fault("this interval ends before it starts"));
+        }
+        let text = self.text("a label in quotes")?;
+        Ok(Item { level, text, labels: Vec::new(), times: Some([start, end]), source: at..self.lexer.span().end })
+    }
+}
+
+fn times(item: &Item) -> [f64; 2] {
+    item.times.unwrap_or_default()
+}
+
+/// An interval is a parent of all that it spans on other tiers. Of two with one span, the coarser tier's is above.
+fn link(annotation: &mut Annotation, tiers: &[(Range<usize>, bool)], budget: &Budget) -> Result<()> {
+    const WHAT: &str = "linking the tiers";
+    let (items, mut meter) = (&annotation.items, budget.meter());
+    for (level, (tier, _)) in tiers.iter().enumerate().filter(|(_, (_, has_intervals))| *has_intervals) {
+        meter.spend(32 * items.len(), WHAT)?;
+        budget.check_memory(4 * size_of_val(&annotation.links[..]), WHAT)?;
+        for (child, item) in items.iter().enumerate().filter(|(_, item)| item.level != level) {
+            let [start, end] = times(item);
+            let begun = items[tier.clone()].partition_point(|it| times(it)[0] <= start + TOLERANCE);
+            let Some(parent) = begun.checked_sub(1).map(|rank| tier.start + rank) else { continue };
+            let [from, to] = times(&items[parent]);
+            let is_longer = from < start - TOLERANCE || to > end + TOLERANCE;
+            let is_coarser = (tier.len(), level) < (tiers[item.level].0.len(), item.level);
+            if end <= to + TOLERANCE && (is_longer || is_coarser) {
+                annotation.links.push((parent as u32, child as u32));
+            }
+        }
+    }
+    Ok(())
+}
+
+pub fn read_textgrid(source: Source, budget: &Budget) -> Result<SpeechGraph> {
+    let mut values = Values { source: &source, lexer: Token::lexer(&source.text) };
+    values
+        .expect("\"ooTextFile\"", |text| text.starts_with("\"ooTextFile").then_some(()))
+        .map_err(|error| error.with_help("in Praat, save the TextGrid as a text file"))?;
+    values.expect("\"TextGrid\"", |text| (text == "\"TextGrid\"").then_some(()))?;
+    values.time().and_then(|_| values.time())?;
+    let flag = values.expect("<exists>", |text| matches!(text, "<exists>" | "<absent>").then_some(text))?;
+    let tier_count = if flag == "<exists>" { values.count("the number of tiers")? } else { 0 };
+    let (mut annotation, mut tiers) = (Annotation::default(), Vec::new());
+    for level in 0..tier_count {
+        let has_intervals = values.expect("a tier's class, \"IntervalTier\" or \"TextTier\"", |text| match text {
+            "\"IntervalTier\"" => Some(true),
+            "\"TextTier\"" => Some(false),
+            _ => None,
+        })?;
+        annotation.levels.push(values.text("a tier's name")?);
+        values.time().and_then(|_| values.time())?;
+        let first = annotation.items.len();
+        for _ in 0..values.count("the size of a tier")? {
+            annotation.items.push(values.item(level, has_intervals)?);
+        }
+        annotation.items[first..].sort_by(|one, other| times(one)[0].total_cmp(&times(other)[0]));
+        tiers.push((first..annotation.items.len(), has_intervals));
+    }
+    if values.next().is_some() {
+        return Err(values.fault("the TextGrid holds more than its sizes say"));
+    }
+    link(&mut annotation, &tiers, budget)?;
+    Ok(annotation.into_graph(source))
+}
