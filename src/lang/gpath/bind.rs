@@ -1,0 +1,324 @@
+//! Binds a query to a graph: axes become edges, and conditions become sets of nodes.
+
+use std::sync::LazyLock;
+
+use hashbrown::HashMap;
+
+use super::ast::{Axis, Counts, Expr, Path, Step, Test, Where};
+use super::automaton::{Automaton, Nodes, Search, VISIT, WHAT, members};
+use super::leg::{Leg, assemble};
+use super::predicate::Focus;
+use super::{PathQuery, parse};
+use crate::budget::{Budget, Meter, deeper};
+use crate::diagnostic::{Code, Error, Result, nearest};
+use crate::graph::{Graph, NodeKind};
+
+/// XPath's axes that repeat a single step, and the fewest steps that they take.
+const CLOSURES: [(&str, &str, u32); 6] = [
+    ("descendant", "child", 1),
+    ("descendant-or-self", "child", 0),
+    ("ancestor", "parent", 1),
+    ("ancestor-or-self", "parent", 0),
+    ("following-sibling", "next", 1),
+    ("preceding-sibling", "previous", 1),
+];
+
+static FOLLOWING: LazyLock<Result<Vec<Path>>> =
+    LazyLock::new(|| parse("parent*/next+/child* | ^attribute/child+", false));
+static PRECEDING: LazyLock<Result<Vec<Path>>> = LazyLock::new(|| parse("parent*/previous+/child*", false));
+
+/// How positions are counted along an axis.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Order {
+    Nearest,
+    Document,
+    Backwards,
+}
+
+#[derive(Clone)]
+struct Way {
+    hop: Automaton,
+    counts: Counts,
+    order: Order,
+}
+
+impl Way {
+    fn once(hop: Automaton, order: Order) -> Self {
+        Way { hop, counts: Counts::exactly(1), order }
+    }
+}
+
+/// A name in a query, which a graph may or may not have.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Mention {
+    Axis(String),
+    Test(String),
+    Label(String),
+    Start(String),
+}
+
+pub struct Binder<'a> {
+    pub query: &'a PathQuery,
+    pub graph: &'a dyn Graph,
+    pub meter: Meter,
+    pub mentions: Vec<(Mention, bool)>,
+    pub node_count: usize,
+    pub all: Nodes,
+    items: Nodes,
+    /// A definition sees only those before it, so none depends on itself.
+    visible_axes: usize,
+    ways: HashMap<(String, Option<usize>), Way>,
+    bytes: usize,
+}
+
+impl<'a> Binder<'a> {
+    pub fn new(query: &'a PathQuery, graph: &'a dyn Graph, budget: &Budget) -> Self {
+        let kinds = || (0..graph.node_count()).map(|node| graph.kind(node));
+        Binder {
+            query,
+            graph,
+            meter: budget.meter(),
+            mentions: Vec::new(),
+            node_count: graph.node_count() as usize,
+            all: kinds().map(|kind| kind != NodeKind::Unused).collect(),
+            items: kinds().map(|kind| kind == NodeKind::Item).collect(),
+            visible_axes: query.axes.len(),
+            ways: HashMap::new(),
+            bytes: 0,
+        }
+    }
+
+    fn has_document(&self) -> bool {
+        self.node_count > 0 && self.graph.kind(0) == NodeKind::Document
+    }
+
+    /// Accounts for something that is kept, and for the work of making it.
+    pub fn hold(&mut self, bytes: usize) -> Result<()> {
+        self.bytes += bytes;
+        self.meter.budget.check_memory(self.bytes, WHAT)?;
+        self.meter.spend(bytes, WHAT)
+    }
+
+    /// A graph may be anyone's code.
+    pub fn check_node(&self, node: u32) -> Result<()> {
+        match (node as usize) < self.node_count {
+            true => Ok(()),
+            false => Err(Error::new(Code::Usage, format!("the graph names node {node}, but has {}", self.node_count))),
+        }
+    }
+
+    pub fn set(&mut self, nodes: impl IntoIterator<Item = u32>) -> Result<Nodes> {
+        self.hold(self.node_count / 8)?;
+        let mut set = Nodes::repeat(false, self.node_count);
+        for node in nodes {
+            self.check_node(node)?;
+            set.set(node as usize, true);
+        }
+        Ok(set)
+    }
+
+    pub fn search(&mut self, automaton: Automaton) -> Result<Search> {
+        self.hold(automaton.len().saturating_mul(self.node_count / 8 + 64))?;
+        Search::new(automaton, self.node_count, &mut self.meter)
+    }
+
+    fn hop(&mut self, edges: Vec<(u32, u32)>) -> Result<Automaton> {
+        edges.iter().try_for_each(|&(from, to)| self.check_node(from.max(to)))?;
+        self.hold(2 * size_of_val(&edges[..]) + 8 * self.node_count)?;
+        Ok(Automaton::of_edges(self.node_count, edges))
+    }
+
+    pub fn starts(&mut self) -> Result<Nodes> {
+        let mut starts = if self.query.starts.is_empty() { self.all.clone() } else { self.set([])? };
+        for (start, path) in &self.query.starts {
+            let found = match path {
+                Some(_) if !self.has_document() => {
+                    return Err(Error::new(Code::Usage, "this graph has no document for `/` to start from")
+                        .with_help("name a node with --start, or leave it out to start from every node"));
+                }
+                Some(paths) => {
+                    let document = self.set([0])?;
+                    let automaton = self.automaton(paths, &document)?;
+                    self.search(automaton)?.reach(&document, &mut self.meter)?
+                }
+                None => self.set(self.graph.find(start))?,
+            };
+            self.mentions.push((Mention::Start(start.clone()), found.any()));
+            starts |= found;
+        }
+        Ok(starts)
+    }
+
+    fn definition(&self, name: &str) -> Option<usize> {
+        self.query.axes[..self.visible_axes].iter().rposition(|(known, _)| known == name)
+    }
+
+    fn composite(&mut self, paths: &[Path], visible_axes: usize, order: Order) -> Result<Way> {
+        let outer = std::mem::replace(&mut self.visible_axes, visible_axes);
+        let hop = self.automaton(paths, &self.all.clone());
+        self.visible_axes = outer;
+        Ok(Way::once(hop?, order))
+    }
+
+    fn unknown_axis(&self, name: &str) -> Error {
+        let own = ["child", "parent", "attribute", "next", "previous", "idref", "following", "preceding", "self"];
+        let defined = self.query.axes.iter().map(|(name, _)| &**name);
+        let known = own.into_iter().chain(CLOSURES.map(|(name, ..)| name)).chain(defined).filter(|&it| it != name);
+        let help = match (name.split_once(':'), nearest(name, known)) {
+            (Some((prefix, _)), _) if !self.has_document() => format!("declare its prefix with --ns {prefix}=IRI"),
+            (_, Some(near)) => format!("did you mean `{near}`?"),
+            _ => "define it with --axis; TIGER-XML has its edge labels only with --from tiger".to_owned(),
+        };
+        Error::new(Code::Usage, format!("this graph has no axis `{name}`")).with_help(help)
+    }
+
+    fn built_in(&mut self, name: &str) -> Result<Way> {
+        if let Some(edges) = self.graph.edges(name) {
+            self.mentions.push((Mention::Axis(name.to_owned()), !edges.is_empty()));
+            return Ok(Way::once(self.hop(edges)?, if name == "child" { Order::Document } else { Order::Nearest }));
+        }
+        match (name, CLOSURES.iter().find(|(known, ..)| *known == name)) {
+            (_, Some(&(_, single, fewest))) => {
+                Ok(Way { counts: Counts::at_least(fewest), ..self.named(single, None)? })
+            }
+            ("following", _) => self.composite(&FOLLOWING.clone()?, 0, Order::Document),
+            ("preceding", _) => self.composite(&PRECEDING.clone()?, 0, Order::Backwards),
+            _ => Err(self.unknown_axis(name)),
+        }
+    }
+
+    fn named(&mut self, name: &str, definition: Option<usize>) -> Result<Way> {
+        let key = (name.to_owned(), definition);
+        if let Some(way) = self.ways.get(&key) {
+            return Ok(way.clone());
+        }
+        let way = match definition {
+            Some(rank) => self.composite(&self.query.axes[rank].1, rank, Order::Nearest)?,
+            None if name == "self" => Way { hop: Automaton::new(), counts: Counts::exactly(0), order: Order::Nearest },
+            None => self.built_in(name)?,
+        };
+        self.ways.insert(key, way.clone());
+        Ok(way)
+    }
+
+    fn way(&mut self, axis: &Axis) -> Result<Way> {
+        match axis {
+            Axis::Named(name) | Axis::Bare(name) => self.named(name, self.definition(name)),
+            Axis::Group(paths) => self.composite(paths, self.visible_axes, Order::Document),
+            Axis::Inverse(axis) => {
+                self.way(axis).map(|way| Way { hop: way.hop.reversed(), order: Order::Nearest, ..way })
+            }
+            Axis::Except(names) => match self.graph.edges_except(names) {
+                Some(edges) => Ok(Way::once(self.hop(edges)?, Order::Nearest)),
+                None => Err(names.iter().find(|name| self.graph.edges(name).is_none()).map_or_else(
+                    || Error::new(Code::Usage, "the edges of this graph have no labels for `!` or `*` to choose by"),
+                    |name| self.unknown_axis(name),
+                )),
+            },
+        }
+    }
+
+    fn passing(&mut self, test: &Test, is_attribute: bool) -> Result<Nodes> {
+        let graph = self.graph;
+        self.meter.spend(VISIT * self.node_count, WHAT)?;
+        let nodes = match test {
+            Test::Node => return self.hold(self.node_count / 8).map(|()| self.all.clone()),
+            Test::Text => return self.set((0..graph.node_count()).filter(|&node| graph.kind(node) == NodeKind::Text)),
+            Test::Principal => self.passing(&Test::Node, is_attribute)?,
+            Test::Name(name) => self.set(graph.named(name))?,
+        };
+        let nodes = if is_attribute { nodes } else { nodes & &self.items };
+        if let Test::Name(name) = test {
+            let mention = if is_attribute { Mention::Label } else { Mention::Test };
+            self.mentions.push((mention(name.clone()), nodes.any()));
+        }
+        Ok(nodes)
+    }
+
+    /// The leg for a step without its positional predicates.
+    fn plain_leg(&mut self, step: &Step, predicates: &[Expr]) -> Result<(Leg, Order)> {
+        let (way, mut condition) = match &step.axis {
+            Axis::Bare(name) if self.has_document() && self.definition(name).is_none() => {
+                (self.named("child", None)?, self.passing(&Test::Name(name.clone()), false)?)
+            }
+            axis => {
+                let is_attribute = matches!(axis, Axis::Named(name) if name == "attribute") && self.has_document();
+                (self.way(axis)?, self.passing(&step.test, is_attribute)?)
+            }
+        };
+        for predicate in predicates {
+            condition = self.satisfying(predicate, &condition)?;
+        }
+        self.hold(64 * way.hop.len())?;
+        let counts = step.counts.clone().filter(|_| way.counts != Counts::exactly(0)).unwrap_or(way.counts);
+        Ok((Leg::new(way.hop, counts, condition, step.at.clone()), way.order))
+    }
+
+    /// Positions depend on where a step starts, so such a step becomes edges of its own, from each context node.
+    fn pick(&mut self, (leg, order): (Leg, Order), predicates: &[Expr], contexts: &Nodes) -> Result<Leg> {
+        let is_by_distance = order == Order::Nearest;
+        let enough = predicates[0].highest_position().filter(|_| is_by_distance).unwrap_or(usize::MAX);
+        let mut search = self.search(assemble(&[[leg]])?.0)?;
+        let candidates = search.reach(contexts, &mut self.meter)?;
+        let mut checks = predicates.iter().map(|it| self.check(it, &candidates)).collect::<Result<Vec<_>>>()?;
+        let mut edges = Vec::new();
+        for context in members(contexts) {
+            let mut nodes = search.run([context], enough, &mut self.meter)?.to_vec();
+            match order {
+                Order::Nearest => {}
+                Order::Document => nodes.sort_unstable(),
+                Order::Backwards => nodes.sort_unstable_by(|one, other| other.cmp(one)),
+            }
+            for check in &mut checks {
+                let (size, mut kept) = (nodes.len(), Vec::new());
+                for (node, position) in nodes.into_iter().zip(1..) {
+                    kept.extend(check.holds(Focus { node, position, size }, self)?.then_some(node));
+                }
+                nodes = kept;
+            }
+            edges.extend(nodes.into_iter().map(|node| (context, node)));
+            self.meter.budget.check_memory(2 * size_of_val(&edges[..]), WHAT)?;
+        }
+        Ok(Leg::new(self.hop(edges)?, Counts::exactly(1), self.all.clone(), Where::END))
+    }
+
+    /// The legs of a path, which are right for any start among `contexts`.
+    pub fn legs(&mut self, path: &Path, contexts: &Nodes) -> Result<Vec<Leg>> {
+        let (mut legs, mut contexts, mut followed) = (Vec::new(), contexts.clone(), 0);
+        for step in &path.steps {
+            let plain = step.predicates.iter().take_while(|predicate| !predicate.is_positional()).count();
+            let (plain, positional) = step.predicates.split_at(plain);
+            let leg = deeper(|| self.plain_leg(step, plain))?;
+            if positional.is_empty() {
+                legs.push(leg.0);
+                continue;
+            }
+            contexts = self.search(assemble(&[&legs[followed..]])?.0)?.reach(&contexts, &mut self.meter)?;
+            followed = legs.len();
+            legs.push(deeper(|| self.pick(leg, positional, &contexts))?);
+        }
+        Ok(legs)
+    }
+
+    pub fn automaton(&mut self, paths: &[Path], contexts: &Nodes) -> Result<Automaton> {
+        let legs = paths.iter().map(|path| self.legs(path, contexts)).collect::<Result<Vec<_>>>()?;
+        Ok(assemble(&legs)?.0)
+    }
+
+    /// In a predicate, a leading `/` is the document if the query starts there, as in XPath.
+    pub fn predicate_automaton(&mut self, paths: &[Path], contexts: &Nodes) -> Result<Automaton> {
+        let mut branches = Vec::new();
+        for path in paths {
+            let is_absolute = path.has_leading_slash && self.query.starts.iter().any(|(_, path)| path.is_some());
+            if !is_absolute || !self.has_document() {
+                branches.push(self.legs(path, contexts)?);
+                continue;
+            }
+            let (up, document) = (self.hop(members(contexts).map(|node| (node, 0)).collect())?, self.set([0])?);
+            let mut legs = self.legs(path, &document)?;
+            legs.insert(0, Leg::new(up, Counts::exactly(1), document, Where::END));
+            branches.push(legs);
+        }
+        Ok(assemble(&branches)?.0)
+    }
+}
