@@ -106,7 +106,10 @@ impl Job<'_> {
     fn search(&self, graph: &dyn Hosted, file: &str, outlet: &mut Outlet<'_, '_>) -> Result<()> {
         let mut paths = self.query.paths(graph, &self.budget)?;
         let mut mentions = self.mentions.lock().unwrap_or_else(PoisonError::into_inner);
-        paths.mentions.drain(..).for_each(|(name, is_there)| *mentions.entry(name).or_default() |= is_there);
+        for (name, is_there) in paths.mentions.drain(..) {
+            let is_made_up = matches!(&name, Mention::Start(start) if graph.is_made_up(start));
+            *mentions.entry(name).or_default() |= is_there && !is_made_up;
+        }
         drop(mentions);
 
         let printer = &self.printers[usize::from(graph.has_times())];
@@ -133,14 +136,14 @@ impl Job<'_> {
 
     fn search_input(&self, entry: &Entry, reader: &mut Reader, outlet: &mut Outlet<'_, '_>) -> Result<bool> {
         let (mut format, file, namespaces) = (self.args.format_of(entry), entry.name(), &self.args.text.namespaces);
-        if !reader.open(entry.bytes()?, entry.path(), format.is_none() && matches!(entry, Entry::Found(_)))? {
+        if format.is_some() {
+            reader.open(entry.bytes()?, entry.path(), false)?;
+        } else if !entry.open(reader)? {
             return Ok(false);
         }
-        if format.is_none()
-            && self.args.input_format.is_none()
-            && reader.format == Format::Xml
-            && !file.ends_with(".xml")
-        {
+        // XML is also what a file is taken for when nothing tells.
+        let is_named = self.args.input_format.is_some() || [".xml", ".xgi"].iter().any(|it| file.ends_with(it));
+        if format.is_none() && !is_named && reader.format == Format::Xml {
             format = GraphFormat::of_content(&mut reader.input)?;
         }
         if let Some(format) = format {

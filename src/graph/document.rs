@@ -53,7 +53,8 @@ impl DocumentGraph {
     }
 
     fn with_name(&self, name: &str, is_attribute: bool) -> impl Iterator<Item = NodeId> + use<'_> {
-        let pattern = NamePattern::spelled(name, is_attribute, false, &self.namespaces);
+        let prefix = name.strip_suffix('*').filter(|prefix| prefix.ends_with(':'));
+        let pattern = NamePattern::spelled(prefix.unwrap_or(name), is_attribute, prefix.is_some(), &self.namespaces);
         let mut fits = vec![false; self.tree.names.len()];
         self.tree.names.iter().for_each(|(id, name)| fits[id.index()] = pattern.matches(name));
         (0..self.tree.len()).filter(move |&node| fits[self.tree.row(node).name().index()])

@@ -120,6 +120,11 @@ pub trait Hosted: Graph {
         false
     }
 
+    /// Whether a start is a node only because it was asked for.
+    fn is_made_up(&self, _start: &str) -> bool {
+        false
+    }
+
     fn has_times(&self) -> bool {
         false
     }

@@ -66,6 +66,8 @@ pub struct RdfGraph {
     rows: Vec<NodeId>,
     predicates: Vec<(String, Edges)>,
     prefixes: Prefixes,
+    /// The starts that no triple names.
+    made_up: Vec<String>,
 }
 
 impl RdfGraph {
@@ -131,6 +133,10 @@ impl Hosted for RdfGraph {
 
     fn row(&self, node: u32) -> NodeId {
         self.rows[node as usize]
+    }
+
+    fn is_made_up(&self, start: &str) -> bool {
+        self.made_up.iter().any(|it| it == start)
     }
 
     fn describe(&self, node: u32) -> String {

@@ -2,7 +2,6 @@
 
 use std::cell::Cell;
 use std::collections::BTreeMap;
-use std::fmt::Write;
 use std::io::Read;
 use std::path::Path;
 
@@ -10,6 +9,7 @@ use hashbrown::HashMap;
 use oxrdf::vocab::xsd;
 use oxrdf::{NamedNode, Term};
 use oxrdfio::{RdfFormat, RdfParseError, RdfParser};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 
 use super::{Prefixes, RdfGraph, WELL_KNOWN, Wanted};
 use crate::budget::Budget;
@@ -93,15 +93,10 @@ impl Terms<'_> {
 }
 
 fn base_iri(path: Option<&Path>) -> String {
+    const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'.').remove(b'_').remove(b'~');
     let path = std::path::absolute(path.unwrap_or(Path::new("-"))).unwrap_or_default();
-    let mut iri = "file:///".to_owned();
-    for byte in path.to_string_lossy().replace('\\', "/").trim_start_matches('/').bytes() {
-        match byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte) {
-            true => iri.push(char::from(byte)),
-            false => drop(write!(iri, "%{byte:02X}")),
-        }
-    }
-    iri
+    let path = path.to_string_lossy().replace('\\', "/");
+    format!("file:///{}", utf8_percent_encode(path.trim_start_matches('/'), ESCAPED))
 }
 
 fn fault(source: &Source, error: &RdfParseError, line: usize) -> Error {
@@ -152,9 +147,12 @@ pub fn read(
     }
     declared.extend(parser.prefixes().map(owned));
     let prefixes = Prefixes(WELL_KNOWN.map(owned).into_iter().chain(declared).chain(namespaces.to_vec()).collect());
+    let (stated, mut made_up) = (terms.rows.len() as u32, Vec::new());
     for start in starts {
-        if let Some(Wanted::Iri(iri)) = prefixes.expand(start) {
-            terms.number(NamedNode::new_unchecked(iri).into(), (0, 0));
+        if let Some(Wanted::Iri(iri)) = prefixes.expand(start)
+            && terms.number(NamedNode::new_unchecked(iri).into(), (0, 0)) >= stated
+        {
+            made_up.push(start.clone());
         }
     }
     let Terms { rows, mut builder, names, .. } = terms;
@@ -164,6 +162,7 @@ pub fn read(
         tree: builder.take_tree(&names, source),
         rows,
         predicates: predicates.into_iter().collect(),
+        made_up,
         prefixes,
     })
 }

@@ -7,7 +7,7 @@ use hashbrown::HashMap;
 use super::ast::{Axis, Counts, Expr, Path, Step, Test, Where};
 use super::automaton::{Automaton, Nodes, Search, VISIT, WHAT, members};
 use super::leg::{Leg, assemble};
-use super::predicate::Focus;
+use super::position::Order;
 use super::{PathQuery, parse};
 use crate::budget::{Budget, Meter, deeper};
 use crate::diagnostic::{Code, Error, Result, nearest};
@@ -26,14 +26,6 @@ const CLOSURES: [(&str, &str, u32); 6] = [
 static FOLLOWING: LazyLock<Result<Vec<Path>>> =
     LazyLock::new(|| parse("parent*/next+/child* | ^attribute/child+", false));
 static PRECEDING: LazyLock<Result<Vec<Path>>> = LazyLock::new(|| parse("parent*/previous+/child*", false));
-
-/// How positions are counted along an axis.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Order {
-    Nearest,
-    Document,
-    Backwards,
-}
 
 #[derive(Clone)]
 struct Way {
@@ -122,7 +114,7 @@ impl<'a> Binder<'a> {
         Search::new(automaton, self.node_count, &mut self.meter)
     }
 
-    fn hop(&mut self, edges: Vec<(u32, u32)>) -> Result<Automaton> {
+    pub fn hop(&mut self, edges: Vec<(u32, u32)>) -> Result<Automaton> {
         edges.iter().try_for_each(|&(from, to)| self.check_node(from.max(to)))?;
         self.hold(2 * size_of_val(&edges[..]) + 8 * self.node_count)?;
         Ok(Automaton::of_edges(self.node_count, edges))
@@ -181,8 +173,8 @@ impl<'a> Binder<'a> {
             (_, Some(&(_, single, fewest))) => {
                 Ok(Way { counts: Counts::at_least(fewest), ..self.named(single, None)? })
             }
-            ("following", _) => self.composite(&FOLLOWING.clone()?, 0, Order::Document),
-            ("preceding", _) => self.composite(&PRECEDING.clone()?, 0, Order::Backwards),
+            ("following", _) => self.composite(&FOLLOWING.clone()?, 0, Order::Following),
+            ("preceding", _) => self.composite(&PRECEDING.clone()?, 0, Order::Preceding),
             _ => Err(self.unknown_axis(name)),
         }
     }
@@ -254,34 +246,6 @@ impl<'a> Binder<'a> {
         Ok((Leg::new(way.hop, counts, condition, step.at.clone()), way.order))
     }
 
-    /// Positions depend on where a step starts, so such a step becomes edges of its own, from each context node.
-    fn pick(&mut self, (leg, order): (Leg, Order), predicates: &[Expr], contexts: &Nodes) -> Result<Leg> {
-        let is_by_distance = order == Order::Nearest;
-        let enough = predicates[0].highest_position().filter(|_| is_by_distance).unwrap_or(usize::MAX);
-        let mut search = self.search(assemble(&[[leg]])?.0)?;
-        let candidates = search.reach(contexts, &mut self.meter)?;
-        let mut checks = predicates.iter().map(|it| self.check(it, &candidates)).collect::<Result<Vec<_>>>()?;
-        let mut edges = Vec::new();
-        for context in members(contexts) {
-            let mut nodes = search.run([context], enough, &mut self.meter)?.to_vec();
-            match order {
-                Order::Nearest => {}
-                Order::Document => nodes.sort_unstable(),
-                Order::Backwards => nodes.sort_unstable_by(|one, other| other.cmp(one)),
-            }
-            for check in &mut checks {
-                let (size, mut kept) = (nodes.len(), Vec::new());
-                for (node, position) in nodes.into_iter().zip(1..) {
-                    kept.extend(check.holds(Focus { node, position, size }, self)?.then_some(node));
-                }
-                nodes = kept;
-            }
-            edges.extend(nodes.into_iter().map(|node| (context, node)));
-            self.meter.budget.check_memory(2 * size_of_val(&edges[..]), WHAT)?;
-        }
-        Ok(Leg::new(self.hop(edges)?, Counts::exactly(1), self.all.clone(), Where::END))
-    }
-
     /// The legs of a path, which are right for any start among `contexts`.
     pub fn legs(&mut self, path: &Path, contexts: &Nodes) -> Result<Vec<Leg>> {
         let (mut legs, mut contexts, mut followed) = (Vec::new(), contexts.clone(), 0);
@@ -306,11 +270,14 @@ impl<'a> Binder<'a> {
     }
 
     /// In a predicate, a leading `/` is the document if the query starts there, as in XPath.
+    pub fn is_absolute(&self, path: &Path) -> bool {
+        path.has_leading_slash && self.has_document() && self.query.starts.iter().any(|(_, path)| path.is_some())
+    }
+
     pub fn predicate_automaton(&mut self, paths: &[Path], contexts: &Nodes) -> Result<Automaton> {
         let mut branches = Vec::new();
         for path in paths {
-            let is_absolute = path.has_leading_slash && self.query.starts.iter().any(|(_, path)| path.is_some());
-            if !is_absolute || !self.has_document() {
+            if !self.is_absolute(path) {
                 branches.push(self.legs(path, contexts)?);
                 continue;
             }

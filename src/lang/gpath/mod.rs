@@ -7,6 +7,7 @@ mod condition;
 mod leg;
 mod marks;
 mod parser;
+mod position;
 mod predicate;
 mod program;
 mod token;
@@ -68,6 +69,13 @@ impl PathOptions {
     #[must_use]
     pub fn ends(self, ends: bool) -> Self {
         PathOptions { ends, ..self }
+    }
+
+    /// Makes a prefix in the query stand for a namespace, in [`PathQuery::find_iter`].
+    #[must_use]
+    pub fn namespace(mut self, prefix: impl Into<String>, uri: impl Into<String>) -> Self {
+        self.namespaces.push((prefix.into(), uri.into()));
+        self
     }
 
     /// Ignores case in comparisons.

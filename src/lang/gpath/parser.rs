@@ -102,7 +102,10 @@ fn test<'a>() -> Part<'a, Test> {
             errors.emit(Rich::custom(extra.span(), "comments and processing instructions are not nodes in xgql"));
             Test::Node
         }),
+        sign("*")
+            .ignore_then(select! { Token::Name(name) if name.starts_with(':') => Test::Name(name[1..].to_owned()) }),
         sign("*").to(Test::Principal),
+        name().then_ignore(sign(":").then(sign("*"))).map(|prefix| Test::Name(prefix + ":*")),
         name().map(Test::Name),
     ))
     .labelled("a node test")
@@ -205,7 +208,7 @@ pub fn checked<'a, T: 'a, U: 'a, E: ToString>(
     parser
         .validate(move |parsed, extra, errors| {
             check(parsed).unwrap_or_else(|message| {
-                errors.emit(Rich::custom(extra.span(), message));
+                errors.emit(Rich::custom(extra.span(), message.to_string()));
                 instead()
             })
         })

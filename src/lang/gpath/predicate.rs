@@ -94,6 +94,8 @@ pub enum Selection<'a> {
     /// By node.
     Labels(String, Vec<(u32, &'a str)>),
     Ends(Box<Search>),
+    /// The same from every node.
+    Fixed(Vec<u32>),
 }
 
 impl<'a> Selection<'a> {
@@ -104,6 +106,10 @@ impl<'a> Selection<'a> {
             Selection::Labels(name, labels) => {
                 let own = labels[labels.partition_point(|label| label.0 < node)..].iter();
                 own.take_while(|label| label.0 == node).map(|label| (name.clone().into(), label.1)).collect()
+            }
+            Selection::Fixed(ends) => {
+                binder.meter.spend(VISIT * ends.len(), WHAT)?;
+                ends.iter().map(|&end| (graph.name(end).into(), graph.text(end))).collect()
             }
             Selection::Ends(search) => {
                 let mut ends = SmallVec::<[u32; 8]>::from_slice(search.run([node], usize::MAX, &mut binder.meter)?);
@@ -221,7 +227,11 @@ impl<'a> Binder<'a> {
             return Ok(Selection::Labels(name.to_owned(), labels));
         }
         let automaton = self.predicate_automaton(paths, domain)?;
-        Ok(Selection::Ends(Box::new(self.search(automaton)?)))
+        let mut search = self.search(automaton)?;
+        Ok(match paths.iter().all(|path| self.is_absolute(path)) {
+            true => Selection::Fixed(members(&search.reach(domain, &mut self.meter)?).collect()),
+            false => Selection::Ends(Box::new(search)),
+        })
     }
 
     fn operand(&mut self, expression: &Expr, domain: &Nodes) -> Result<Operand<'a>> {
