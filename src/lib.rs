@@ -32,6 +32,7 @@ mod grammar;
 mod lang;
 #[cfg(feature = "cli")]
 mod index;
+mod graph;
 mod lang;
 #[cfg(feature = "cli")]
 mod output;
@@ -52,5 +53,7 @@ pub use budget::Budget;
 pub use cli::main as run_command;
 pub use diagnostic::{Code, Error, Result};
 pub use engine::{Engine, Selection};
+pub use graph::{DocumentGraph, Graph, NodeKind};
+pub use lang::gpath::{PathOptions, PathQuery, Paths};
 pub use read::{Format, ReadOptions};
 pub use results::Count;

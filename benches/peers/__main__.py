@@ -8,6 +8,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+import graph_peers
 import scaling
 import sgmlql_peers
 import synonyms
@@ -18,6 +19,7 @@ PARTS: dict[str, Callable[[Setup], None]] = {
     "xml": xml_peers.run,
     "growth": scaling.run,
     "sgmlql": sgmlql_peers.run,
+    "graphs": graph_peers.run,
     "synonyms": synonyms.run,
 }
 
@@ -29,7 +31,7 @@ def main() -> None:
     arguments = parser.parse_args()
     subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
     binary = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target"), "release/xgql").resolve()
-    programs = [output_of(binary, "--version").strip(), *xml_peers.versions()]
+    programs = [output_of(binary, "--version").strip(), *xml_peers.versions(), *graph_peers.versions()]
     print(f"{platform.machine()}, {os.cpu_count()} cores; {'; '.join(programs)}")
     with tempfile.TemporaryDirectory() as scratch:
         for name in arguments.only or PARTS:

@@ -3,6 +3,7 @@
 mod builder;
 mod document;
 mod found;
+mod graph;
 mod query;
 
 pub use builder::{QueryBuilder, Syntax};

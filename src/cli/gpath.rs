@@ -123,9 +123,11 @@ impl Job<'_> {
             }
             let marks = marks_of(graph, path, printer.columns.iter().any(|&variable| variable > 0));
             let hit = Hit { file, tree: graph.tree(), marks: &marks };
-            outlet.record(|out| match is_described {
-                true => printer.write_path(hit, path.iter().map(|&node| graph.describe(node)), out),
-                false => printer.write(hit, out),
+            let cells = (printer.layout == Layout::Kwic).then(|| graph.in_context(path, printer.context)).flatten();
+            outlet.record(|out| match cells {
+                Some(cells) => Printer::write_in_context(hit, cells, out),
+                None if is_described => printer.write_path(hit, path.iter().map(|&node| graph.describe(node)), out),
+                None => printer.write(hit, out),
             });
         }
         if file == "-" {

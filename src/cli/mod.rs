@@ -8,6 +8,7 @@ mod enss;
 mod explain;
 mod export;
 mod files;
+mod gpath;
 mod hints;
 mod index;
 mod lpath;
@@ -76,6 +77,8 @@ enum Command {
     Test(suite::TestArgs),
     /// Report each match of some rules as a finding, and fail if there is one
     Check(check::CheckArgs),
+    /// Find paths through trees, annotation graphs and RDF, with Generalized XPath
+    Gpath(Box<gpath::GpathArgs>),
     /// Show the tree that queries see
     Dump(dump::DumpArgs),
     /// Find synonyms in your own corpus, for the text test [~word]
@@ -142,6 +145,7 @@ impl Cli {
             Some(Command::Enss(args)) => Some((&args.query, &args.input)),
             None => self.search.query.file.as_deref(),
             Some(Command::Run(args)) => args.query.file.as_deref(),
+            Some(Command::Gpath(args)) => args.query.file.as_deref(),
             _ => None,
         }
     }
@@ -157,6 +161,8 @@ impl Cli {
     fn powers(&self) -> Vec<String> {
         if let Some(Command::Run(args)) = &self.command {
             return vec![args.powers()];
+        if let Some(Command::Gpath(args)) = &self.command {
+            return vec![format!("{:?}", (&args.input.dtd, args.input.external_entities, &args.query))];
         }
         let input = &self.search.input;
         vec![
@@ -191,6 +197,7 @@ impl Cli {
             Some(Command::Check(args)) => check::run(args, terminal),
             Some(Command::Dump(args)) => Ok(dump::run(args, terminal)?),
             Some(Command::Synonyms(command)) => synonyms::run(command, terminal),
+            Some(Command::Gpath(args)) => gpath::run(args, terminal),
             Some(Command::Man) => printed(terminal, man_page().map_err(Error::from)?),
             Some(Command::Completions { shell }) => {
                 let mut script = Vec::new();

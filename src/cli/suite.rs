@@ -21,6 +21,7 @@ const VERSION: &str = "1";
 /// Each extension of a query file, and the command that runs it.
 const LANGUAGES: [(&str, Option<&str>); 3] = [("xgql", None), ("lpath", Some("lpath")), ("enss", Some("enss"))];
 const LANGUAGES: [(&str, Option<&str>); 2] = [("xgql", None), ("sgmlql", Some("run"))];
+const LANGUAGES: [(&str, Option<&str>); 2] = [("xgql", None), ("gpath", Some("gpath"))];
 
 #[derive(Args, Clone, Debug)]
 pub struct TestArgs {

@@ -29,6 +29,8 @@ pub enum NodeKind {
     Document,
     /// What the axis `attribute` leads to.
     Attribute,
+    /// An attribute that only describes its item, and so is no start unless it is asked for.
+    Label,
     /// What `text()` matches.
     Text,
     /// A number that stands for no node. No edge may touch it.
@@ -123,6 +125,11 @@ pub trait Hosted: Graph {
     /// Whether a start is a node only because it was asked for.
     fn is_made_up(&self, _start: &str) -> bool {
         false
+    }
+
+    /// What a concordance shows before a path, of it and after it, unless that is the tree's running text.
+    fn in_context(&self, _path: &[u32], _items: usize) -> Option<[String; 3]> {
+        None
     }
 
     fn has_times(&self) -> bool {

@@ -3,3 +3,4 @@
 pub mod enss;
 pub mod lpath;
 pub mod sgmlql;
+pub mod gpath;

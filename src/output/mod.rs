@@ -4,6 +4,7 @@ pub mod explain;
 mod html;
 mod json;
 mod kwic;
+mod path;
 mod picture;
 mod plain;
 mod svg;

@@ -2,8 +2,17 @@
 
 use super::{FAINT, Hit, Printer};
 use crate::grammar::UNNAMED;
+use crate::text::collapse;
 
 impl Printer {
+    /// A row of a concordance whose text before, of and after the match is given.
+    pub fn write_in_context(hit: Hit<'_>, cells: [String; 3], out: &mut String) {
+        let (place, shown) = (hit.place(), |text: &str| text.replace(char::is_control, "\u{FFFD}"));
+        out.push_str(&format!("{}:{}:{}:", shown(hit.file), place.line, place.column));
+        cells.iter().for_each(|cell| out.extend(["\t", &shown(&collapse(cell))]));
+        out.push('\n');
+    }
+
     /// The place of the first node, each node as it is described, and then the named variables.
     pub fn write_path(&self, hit: Hit<'_>, nodes: impl Iterator<Item = String>, out: &mut String) {
         self.write_place(Hit { marks: &hit.marks[..hit.marks.len().min(1)], ..hit }, out);

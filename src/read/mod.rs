@@ -25,6 +25,8 @@ use join::{Skipper, Skipping};
 pub use options::{Format, ReadOptions};
 pub use packing::Packing;
 pub use record::Records;
+pub use record::Emitter;
+use record::Records;
 pub use sniff::is_passed_over;
 use xml::Xml;
 pub use xml::{Landing, Prolog, Stops};

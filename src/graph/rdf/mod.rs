@@ -135,6 +135,10 @@ impl Hosted for RdfGraph {
         self.rows[node as usize]
     }
 
+    fn in_context(&self, path: &[u32], _: usize) -> Option<[String; 3]> {
+        Some([String::new(), Vec::from_iter(path.iter().map(|&node| self.describe(node))).join(" "), String::new()])
+    }
+
     fn is_made_up(&self, start: &str) -> bool {
         self.made_up.iter().any(|it| it == start)
     }

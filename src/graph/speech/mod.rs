@@ -91,7 +91,7 @@ impl Annotation {
         let mut kinds = vec![NodeKind::Unused; times.len()];
         kinds[DOCUMENT as usize] = NodeKind::Document;
         items().for_each(|item| kinds[item as usize] = NodeKind::Item);
-        attributes.iter().for_each(|&(_, attribute)| kinds[attribute as usize] = NodeKind::Attribute);
+        attributes.iter().for_each(|&(_, attribute)| kinds[attribute as usize] = NodeKind::Label);
 
         let mut children: Edges = self.links.iter().map(|&(parent, child)| (row(parent), row(child))).collect();
         let mut has_parent = vec![false; kinds.len()];
@@ -153,6 +153,23 @@ impl Hosted for SpeechGraph {
 
     fn describe(&self, node: u32) -> String {
         self.document.describe(node)
+    }
+
+    /// The context is the neighbours on the levels of the first and the last item.
+    fn in_context(&self, path: &[u32], items: usize) -> Option<[String; 3]> {
+        let step = |node: u32, side: fn(&(u32, u32)) -> (u32, u32)| {
+            let rank = self.following.binary_search_by_key(&node, |edge| side(edge).0).ok()?;
+            Some(side(&self.following[rank]).1)
+        };
+        let along = |from: u32, side| {
+            Vec::from_iter(std::iter::successors(Some(from), |&node| step(node, side)).skip(1).take(items))
+        };
+        let (mut before, after) = (along(*path.first()?, |&(from, to)| (to, from)), along(*path.last()?, |&edge| edge));
+        before.reverse();
+        Some(
+            [&before[..], path, &after]
+                .map(|nodes| Vec::from_iter(nodes.iter().map(|&node| self.text(node))).join(" ")),
+        )
     }
 
     fn has_times(&self) -> bool {

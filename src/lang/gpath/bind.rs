@@ -121,7 +121,9 @@ impl<'a> Binder<'a> {
     }
 
     pub fn starts(&mut self) -> Result<Nodes> {
-        let mut starts = if self.query.starts.is_empty() { self.all.clone() } else { self.set([])? };
+        let (graph, is_open) = (self.graph, self.query.starts.is_empty());
+        let is_start = |node: u32| is_open && !matches!(graph.kind(node), NodeKind::Unused | NodeKind::Label);
+        let mut starts: Nodes = (0..graph.node_count()).map(is_start).collect();
         for (start, path) in &self.query.starts {
             let found = match path {
                 Some(_) if !self.has_document() => {
