@@ -12,11 +12,12 @@ pub struct Budget {
     pub(crate) memory: usize,
     deadline: Option<Instant>,
     cancel: Option<Arc<AtomicBool>>,
+    is_interrupted: Option<fn() -> bool>,
 }
 
 impl Default for Budget {
     fn default() -> Self {
-        Budget { memory: 2 << 30, deadline: None, cancel: None }
+        Budget { memory: 2 << 30, deadline: None, cancel: None, is_interrupted: None }
     }
 }
 
@@ -47,8 +48,16 @@ impl Budget {
         self
     }
 
+    /// For a host whose signals are seen only when it is asked.
+    #[cfg(feature = "python")]
+    pub(crate) fn interrupted_by(self, is_interrupted: fn() -> bool) -> Self {
+        Budget { is_interrupted: Some(is_interrupted), ..self }
+    }
+
     pub(crate) fn check_time(&self) -> Result<()> {
-        if self.cancel.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+        if self.cancel.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed))
+            || self.is_interrupted.is_some_and(|ask| ask())
+        {
             return Err(Error::new(Code::Cancelled, "the run was cancelled"));
         }
         if self.deadline.is_some_and(|deadline| Instant::now() > deadline) {

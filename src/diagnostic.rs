@@ -132,6 +132,12 @@ impl Error {
         self.0.labels.first().map(|(span, _)| span.clone())
     }
 
+    /// The same in characters of `query`.
+    pub(crate) fn character_span(&self, query: &str) -> Option<Range<usize>> {
+        let characters = |bytes: usize| query[..query.floor_char_boundary(bytes)].chars().count();
+        self.span().map(|span| characters(span.start)..characters(span.end))
+    }
+
     /// The file that is at fault.
     pub fn file(&self) -> Option<&str> {
         self.0.file.as_deref()

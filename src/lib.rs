@@ -25,20 +25,25 @@ mod api;
 mod budget;
 #[cfg(feature = "cli")]
 mod cli;
+#[cfg(feature = "cli")]
+mod corpus;
 mod diagnostic;
 mod edit;
 mod engine;
 mod grammar;
-mod lang;
+mod graph;
 #[cfg(feature = "cli")]
 mod index;
-mod graph;
 mod lang;
 #[cfg(feature = "cli")]
 mod output;
+#[cfg(feature = "python")]
+mod python;
 mod read;
 mod results;
 mod search;
+#[cfg(feature = "cli")]
+mod serve;
 mod simd;
 #[cfg(feature = "cli")]
 mod synonyms;
@@ -46,7 +51,7 @@ mod syntax;
 mod text;
 mod tree;
 
-pub use api::{Capture, Document, Documents, Match, Matches, Query, QueryBuilder, Syntax};
+pub use api::{Capture, Document, DocumentBuilder, Documents, Match, Matches, Query, QueryBuilder, QuerySet, Syntax};
 pub use budget::Budget;
 #[cfg(feature = "cli")]
 #[doc(hidden)]

@@ -8,10 +8,13 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+import across
 import graph_peers
+import python_peers
 import scaling
 import sgmlql_peers
 import synonyms
+import tree_peers
 import xml_peers
 from setup import ROOT, Setup, output_of
 
@@ -19,6 +22,9 @@ PARTS: dict[str, Callable[[Setup], None]] = {
     "xml": xml_peers.run,
     "growth": scaling.run,
     "sgmlql": sgmlql_peers.run,
+    "trees": tree_peers.run,
+    "across": across.run,
+    "python": python_peers.run,
     "graphs": graph_peers.run,
     "synonyms": synonyms.run,
 }

@@ -49,7 +49,7 @@ def run_once(command: list[str]) -> tuple[float, list[bytes] | None]:
         return seconds, out.read().split()
 
 
-def run_with_memory(program: Program) -> None:
+def run_with_memory(program: Program, enough: float) -> None:
     """A child of this process would inherit its peak, so GNU time measures it."""
     with tempfile.TemporaryDirectory() as folder:
         report, timer = Path(folder, "peak"), shutil.which("time")
@@ -57,14 +57,14 @@ def run_with_memory(program: Program) -> None:
         seconds, program.answer = run_once(prefix + program.command)
         if timer and program.answer is not None:
             program.megabytes = int(report.read_text().split()[-1]) / 1024
-        if seconds > SECONDS_PER_PROGRAM:
+        if seconds > enough:
             program.seconds.append(seconds)
 
 
-def compare(programs: list[Program]) -> None:
+def compare(programs: list[Program], seconds: float = SECONDS_PER_PROGRAM) -> None:
     """Runs the programs in turns, so that drift touches all alike. The first run warms the page cache."""
     for program in programs:
-        run_with_memory(program)
+        run_with_memory(program, seconds)
         if program.answer is not None and program.answer != programs[0].answer:
             found, expected = program.answer[:5], (programs[0].answer or [])[:5]
             raise SystemExit(f"{program.name} answers {found!r}, but {programs[0].name} answers {expected!r}")
@@ -72,7 +72,7 @@ def compare(programs: list[Program]) -> None:
         raise SystemExit(f"{programs[0].command} gave no answer")
     for _ in range(MOST_RUNS):
         for program in programs:
-            if sum(program.seconds) < SECONDS_PER_PROGRAM:
+            if sum(program.seconds) < seconds:
                 program.seconds.append(run_once(program.command)[0])
 
 

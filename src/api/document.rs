@@ -2,7 +2,7 @@
 
 use std::fmt;
 use std::io::{Cursor, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::budget::Budget;
@@ -15,11 +15,34 @@ use crate::tree::{Builder, Tree};
 pub struct Document {
     pub(crate) tree: Arc<Tree>,
     warnings: Arc<[Error]>,
+    /// `None` if it was built from events.
+    pub(crate) provenance: Option<Arc<Provenance>>,
+}
+
+/// How a document was read.
+pub(crate) struct Provenance {
+    pub options: Arc<ReadOptions>,
+    pub format: Format,
+    pub path: Option<PathBuf>,
+}
+
+impl Provenance {
+    pub fn of(reader: &Reader, path: Option<&Path>) -> Arc<Self> {
+        Arc::new(Provenance { options: reader.options.clone(), format: reader.format, path: path.map(Path::to_owned) })
+    }
 }
 
 impl Document {
-    pub(crate) fn new(tree: Tree, warnings: Vec<Error>) -> Self {
-        Document { tree: Arc::new(tree), warnings: warnings.into() }
+    pub(crate) fn new(tree: Tree, warnings: Vec<Error>, provenance: Option<Arc<Provenance>>) -> Self {
+        Document {
+            tree: Arc::new(tree),
+            warnings: if warnings.is_empty() { Arc::default() } else { warnings.into() },
+            provenance,
+        }
+    }
+
+    pub(crate) fn format(&self) -> Format {
+        self.provenance.as_ref().map_or(Format::Xml, |provenance| provenance.format)
     }
 
     /// Parses XML. For other formats and options, see [`ReadOptions::parse`].
@@ -65,13 +88,19 @@ pub struct Documents {
     reader: Box<Reader>,
     file: Option<String>,
     failure: Option<Error>,
+    provenance: Arc<Provenance>,
 }
 
 impl Documents {
     fn new(options: ReadOptions, bytes: std::io::Result<Bytes>, path: Option<&Path>) -> Self {
         let mut reader = Box::new(Reader::new(Arc::new(options)));
         let failure = bytes.map_err(Error::from).and_then(|bytes| reader.open(bytes, path, false)).err();
-        Documents { reader, file: path.map(|path| path.to_string_lossy().into_owned()), failure }
+        Documents {
+            provenance: Provenance::of(&reader, path),
+            reader,
+            file: path.map(|path| path.to_string_lossy().into_owned()),
+            failure,
+        }
     }
 
     fn only(mut self) -> Result<Document> {
@@ -92,7 +121,9 @@ impl Iterator for Documents {
         let next = self.failure.take().map_or_else(|| self.reader.next_tree(&mut Builder::default(), &unbounded), Err);
         let named = |error: Error| self.file.iter().fold(error, |error, file| error.in_file(file));
         let warnings = self.reader.input.warnings.drain(..).map(named).collect();
-        next.map_err(named).transpose().map(|tree| tree.map(|tree| Document::new(tree, warnings)))
+        next.map_err(named)
+            .transpose()
+            .map(|tree| tree.map(|tree| Document::new(tree, warnings, Some(self.provenance.clone()))))
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ColorChoice};
@@ -28,6 +29,11 @@ pub fn size(text: &str) -> std::result::Result<usize, &'static str> {
     let bytes =
         number.parse::<f64>().ok().zip(power).map(|(number, power)| (number * 1024_f64.powi(power as i32)) as usize);
     bytes.filter(|&bytes| bytes > 0).ok_or("give a size such as 500M or 4G")
+}
+
+pub fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
+    let time = text.parse().ok().and_then(|seconds: f64| Duration::try_from_secs_f64(seconds).ok());
+    time.filter(|time| (1..1 << 40).contains(&time.as_millis())).ok_or("give a number of seconds such as 30")
 }
 
 pub fn pair(text: &str) -> std::result::Result<(String, String), &'static str> {
@@ -159,7 +165,7 @@ impl TextArgs {
 #[command(next_help_heading = "Matching")]
 pub struct SpanArgs {
     /// Which matches of a search count [default: maximal; all with marks, and in ENSS]
-    #[arg(long, value_name = "WHICH", value_parser = one_of([("all", Selection::All), ("maximal", Selection::Maximal), ("disjoint", Selection::Disjoint)]))]
+    #[arg(long, value_name = "WHICH", value_parser = one_of(Selection::NAMES))]
     pub matches: Option<Selection>,
     /// Match across markup, but inside one element of such a name
     #[arg(long, value_name = "NAME,…", value_delimiter = ',')]

@@ -12,11 +12,10 @@ use super::source::QuerySource;
 use super::terminal::Terminal;
 use super::thesaurus::ThesaurusArgs;
 use crate::engine::{Engine, Matcher};
-use crate::output::explain::{Subject, describe_miss, describe_plan};
+use crate::output::explain::{Subject, describe_miss};
 use crate::read::Reader;
 use crate::results::Count;
 use crate::search::for_each_tree;
-use crate::syntax;
 
 #[derive(Args, Clone, Debug)]
 pub struct ExplainArgs {
@@ -38,17 +37,13 @@ pub fn run(args: &ExplainArgs, terminal: &Terminal) -> Result<Status, Failure> {
     let builder = args.xgql.builder(&source.text, args.input.budget());
     let widening = args.thesaurus.look_up(&source, &args.xgql, terminal)?;
     let (synonyms, builder) = (widening.describe(), widening.apply(builder));
-    let (plan, text) = (compile(&builder, &source, terminal)?.plan()?.clone(), &source.text);
-    terminal.print(describe_plan(
-        Subject { text, plan: &plan },
-        &syntax::parse(text)?,
-        args.xgql.engine.unwrap_or_default(),
-    ))?;
+    terminal.print(compile(&builder, &source, terminal)?.describe()?)?;
     terminal.print(synonyms)?;
     if paths.is_empty() {
         return Ok(Status::Success);
     }
     let plan = &builder.engine(Engine::Auto).explaining().build()?.plan()?.clone();
+    let text = &source.text;
     let outcome =
         Run::new(terminal, &args.input, &paths)?.each_input(|| {
             let mut matcher = Matcher::new(plan.clone());

@@ -202,6 +202,7 @@ pub fn run(args: &GpathArgs, terminal: &mut Terminal) -> Result<Status, Failure>
     input.from = args.input_format.as_deref().and_then(|name| name.parse().ok());
     let mut run = Run::new(terminal, &input, &[])?;
     run.entries = args.entries(&paths)?;
+    super::index::vet(&run.entries, &input, terminal)?;
 
     // A table's columns are settled before any input is read; in other formats each input has its own.
     let (layout, tally) = (args.output.format, &args.output.tally);

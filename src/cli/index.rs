@@ -90,34 +90,37 @@ fn changes(index: &Index) -> Vec<String> {
     changes
 }
 
-fn vet_one(index: &Index, input: &InputArgs, terminal: &Terminal) -> Result<()> {
-    let is_unmet = |flag: &&String| !flag.starts_with("--skip") && !index.origin().flags.contains(flag);
-    if let Some(flag) = input.shaping_flags().iter().find(is_unmet) {
-        let error = Error::new(Code::Usage, format!("the index was built without {flag}")).in_file(&index.name);
-        return Err(error.with_help("give that flag to `xgql index`"));
-    }
-    let warn = |message: String| {
-        terminal.complain(
-            &Error::new(Code::Warning, message).in_file(&index.name).with_help("build it again with `xgql index`"),
-        );
-    };
-    match &changes(index)[..] {
-        [] => {}
-        [only] => warn(format!("the index is out of date: {only}")),
-        [first, rest @ ..] => warn(format!("the index is out of date: {first}, and {} more", rest.len())),
-    }
-    if index.origin().failures > 0 {
-        warn(format!("the index lacks documents that could not be read: {}", index.origin().failures));
-    }
-    Ok(())
+fn indexes(entries: &[Entry]) -> Vec<&Arc<Index>> {
+    let mut all: Vec<_> =
+        entries.iter().filter_map(|it| if let Entry::Indexed(file) = it { Some(&file.index) } else { None }).collect();
+    all.dedup_by(|one, other| Arc::ptr_eq(one, other));
+    all
 }
 
-/// Refuses flags that an index cannot heed, and warns if it is not true to its sources.
+/// The ways in which the indexes among some inputs are not true to their sources.
+pub fn warnings(entries: &[Entry]) -> Vec<Error> {
+    let of_index = |index: &Arc<Index>| {
+        let (changes, failures, name) = (changes(index), index.origin().failures, index.name.clone());
+        let more = if changes.len() > 1 { format!(", and {} more", changes.len() - 1) } else { String::new() };
+        let stale = changes.first().map(|first| format!("the index is out of date: {first}{more}"));
+        let partial = (failures > 0).then(|| format!("the index lacks documents that could not be read: {failures}"));
+        let warning = move |message| {
+            Error::new(Code::Warning, message).in_file(&name).with_help("build it again with `xgql index`")
+        };
+        stale.into_iter().chain(partial).map(warning)
+    };
+    indexes(entries).into_iter().flat_map(of_index).collect()
+}
+
+/// Refuses flags that an index cannot heed, and shows its warnings.
 pub fn vet(entries: &[Entry], input: &InputArgs, terminal: &Terminal) -> Result<()> {
-    let mut indexes: Vec<&Arc<Index>> = entries
-        .iter()
-        .filter_map(|entry| if let Entry::Indexed(file) = entry { Some(&file.index) } else { None })
-        .collect();
-    indexes.dedup_by(|one, other| Arc::ptr_eq(one, other));
-    indexes.into_iter().try_for_each(|index| vet_one(index, input, terminal))
+    for index in indexes(entries) {
+        let is_unmet = |flag: &&String| !flag.starts_with("--skip") && !index.origin().flags.contains(flag);
+        if let Some(flag) = input.shaping_flags().iter().find(is_unmet) {
+            let error = Error::new(Code::Usage, format!("the index was built without {flag}")).in_file(&index.name);
+            return Err(error.with_help("give that flag to `xgql index`"));
+        }
+    }
+    warnings(entries).iter().for_each(|warning| terminal.complain(warning));
+    Ok(())
 }

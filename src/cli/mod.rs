@@ -7,7 +7,7 @@ mod edit;
 mod enss;
 mod explain;
 mod export;
-mod files;
+pub mod files;
 mod gpath;
 mod hints;
 mod index;
@@ -16,6 +16,7 @@ mod ordered;
 mod report;
 mod run;
 mod search;
+mod serve;
 mod sgmlql;
 mod source;
 mod suite;
@@ -29,6 +30,8 @@ use std::process::ExitCode;
 
 use args::{InputArgs, QueryArgs};
 use clap::{ColorChoice, CommandFactory, Parser, Subcommand};
+#[cfg(feature = "python")]
+pub use index::warnings as index_warnings;
 use report::Status;
 use source::QuerySource;
 use terminal::Terminal;
@@ -79,6 +82,8 @@ enum Command {
     Check(check::CheckArgs),
     /// Find paths through trees, annotation graphs and RDF, with Generalized XPath
     Gpath(Box<gpath::GpathArgs>),
+    /// Answer queries over HTTP, with a workbench for the browser
+    Serve(serve::ServeArgs),
     /// Show the tree that queries see
     Dump(dump::DumpArgs),
     /// Find synonyms in your own corpus, for the text test [~word]
@@ -143,9 +148,8 @@ impl Cli {
             None => Some((&self.search.query, &self.search.input)),
             Some(Command::Lpath(args)) => Some((&args.query, &args.input)),
             Some(Command::Enss(args)) => Some((&args.query, &args.input)),
-            None => self.search.query.file.as_deref(),
-            Some(Command::Run(args)) => args.query.file.as_deref(),
-            Some(Command::Gpath(args)) => args.query.file.as_deref(),
+            Some(Command::Run(args)) => Some((&args.query, &args.input)),
+            Some(Command::Gpath(args)) => Some((&args.query, &args.input)),
             _ => None,
         }
     }
@@ -157,18 +161,8 @@ impl Cli {
     /// The flags that only the user may give, since a query file may come from anyone.
     fn powers(&self) -> String {
         let shared = self.querying().map(|(query, input)| (query, &input.dtd, input.external_entities));
-        format!("{:?}", (shared, self.search.save.write, &self.search.thesaurus.thesauri))
-    fn powers(&self) -> Vec<String> {
-        if let Some(Command::Run(args)) = &self.command {
-            return vec![args.powers()];
-        if let Some(Command::Gpath(args)) = &self.command {
-            return vec![format!("{:?}", (&args.input.dtd, args.input.external_entities, &args.query))];
-        }
-        let input = &self.search.input;
-        vec![
-            format!("{:?}", (self.search.save.write, &input.dtd, input.external_entities, &self.search.query)),
-            format!("{:?}", self.search.thesaurus.thesauri),
-        ]
+        let own = if let Some(Command::Run(args)) = &self.command { args.powers() } else { String::new() };
+        format!("{:?}", (shared, own, self.search.save.write, &self.search.thesaurus.thesauri))
     }
 
     /// Puts the options of a query file before those of the command line, which so win.
@@ -198,6 +192,7 @@ impl Cli {
             Some(Command::Dump(args)) => Ok(dump::run(args, terminal)?),
             Some(Command::Synonyms(command)) => synonyms::run(command, terminal),
             Some(Command::Gpath(args)) => gpath::run(args, terminal),
+            Some(Command::Serve(args)) => Ok(serve::run(args, terminal)?),
             Some(Command::Man) => printed(terminal, man_page().map_err(Error::from)?),
             Some(Command::Completions { shell }) => {
                 let mut script = Vec::new();
@@ -210,5 +205,16 @@ impl Cli {
 
 /// Runs the command with this process's arguments.
 pub fn main() -> ExitCode {
-    ExitCode::from(Cli::run_arguments(std::env::args_os().collect(), &mut Terminal::default()) as u8)
+    ExitCode::from(run(std::env::args_os().collect()))
+}
+
+/// Runs the command, and returns its exit status.
+pub fn run(arguments: Vec<OsString>) -> u8 {
+    Cli::run_arguments(arguments, &mut Terminal::default()) as u8
+}
+
+/// A report that shows where in a query an error is.
+#[cfg(feature = "python")]
+pub fn render(error: &Error, query: &str) -> String {
+    QuerySource::inline(query).render(error, false)
 }

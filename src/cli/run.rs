@@ -182,21 +182,13 @@ impl<'a> Run<'a> {
     pub fn print_as(
         &mut self,
         output: &OutputArgs,
-        (variables, mut columns): (Vec<String>, Vec<Variable>),
+        (variables, columns): (Vec<String>, Vec<Variable>),
         title: String,
     ) -> Result<Needs> {
-        if let Some(Some(name)) = &output.tally {
-            let known: Vec<String> =
-                columns.iter().map(|&variable| format!("${}", variables[variable as usize])).collect();
-            columns.retain(|&variable| variables[variable as usize] == name.trim_start_matches('$'));
-            if columns.is_empty() {
-                return Err(Error::new(Code::Usage, format!("the query has no variable ${name} to tally"))
-                    .with_help(format!("it has {}", known.join(", "))));
-            }
-        }
         let OutputArgs { format: layout, null, with_place, context, .. } = *output;
         self.printer =
             Printer { layout, variables, columns, color: self.terminal.color, null, with_place, context, title };
+        output.tally.iter().flatten().try_for_each(|name| self.printer.keep_column(name))?;
         (self.mode, self.limit) = (Mode::of(output), output.max_count);
         self.record_printer =
             (self.mode == Mode::Tally).then(|| Printer { layout: Layout::Text, ..self.printer.clone() });

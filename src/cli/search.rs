@@ -17,8 +17,7 @@ use crate::diagnostic::{Code, Error};
 use crate::edit::{Replacer, Template};
 use crate::grammar::Variable;
 use crate::index::IndexSearcher;
-use crate::lang::lpath::LpathSearcher;
-use crate::search::{Needs, Stream};
+use crate::search::Needs;
 use crate::text::Requirement;
 use crate::tree::{Names, Tree};
 use crate::{Query, QueryBuilder};
@@ -54,13 +53,7 @@ impl Language for Query {
     }
 
     fn searcher(&self, needs: Needs) -> Box<dyn IndexSearcher + '_> {
-        match &*self.program {
-            Program::Grammar(plan, _) => {
-                let namespaces = needs.namespaces || plan.grammar.tests_namespaces();
-                Box::new(Stream::new(plan.clone(), Needs { namespaces, ..needs }))
-            }
-            Program::Lpath(lpath, _) => Box::new(LpathSearcher::new(lpath, needs)),
-        }
+        Query::searcher(self, needs)
     }
 
     fn requirement(&self, with_words: bool) -> Requirement {

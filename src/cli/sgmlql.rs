@@ -6,10 +6,9 @@ use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use clap::{Args, ColorChoice, ValueEnum};
-use serde_json::Value as Json;
 
 use super::Failure;
-use super::args::{InputArgs, QueryArgs, TextArgs, pair, size};
+use super::args::{InputArgs, QueryArgs, TextArgs, pair, seconds, size};
 use super::edit::{self, SaveArgs};
 use super::files::{self, Entry};
 use super::report::{self, Mode, Status};
@@ -18,9 +17,7 @@ use super::source::QuerySource;
 use super::terminal::Terminal;
 use crate::diagnostic::{Code, Error, Result};
 use crate::grammar::Dialect;
-use crate::lang::sgmlql::{
-    Access, Binding, Context, Edited, Event, Input, Item, Network, Program, Shape, read_documents,
-};
+use crate::lang::sgmlql::{Access, Binding, Context, Edited, Event, Input, Network, Program, read_documents};
 use crate::read::{Format, ReadOptions, Reader};
 use crate::search::Consumer;
 
@@ -39,11 +36,6 @@ enum Layout {
     Plain,
     /// One JSON value a line
     Json,
-}
-
-fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
-    let time = text.parse().ok().and_then(|seconds: f64| Duration::try_from_secs_f64(seconds).ok());
-    time.filter(|time| (1..1 << 40).contains(&time.as_millis())).ok_or("give a number of seconds such as 30")
 }
 
 #[derive(Args, Clone, Debug)]
@@ -108,19 +100,7 @@ pub struct RunArgs {
     #[command(flatten)]
     web: WebArgs,
     #[command(flatten)]
-    input: InputArgs,
-}
-
-fn json(item: Item<'_>) -> Json {
-    match item.shape() {
-        Shape::Bool(truth) => truth.into(),
-        Shape::Number(number) if number as i32 as f64 == number => (number as i32).into(),
-        Shape::Number(number) => number.into(),
-        Shape::Text(text) => text.into(),
-        Shape::Element(xml) => xml.into(),
-        Shape::Attributes(attributes) => attributes.into_iter().collect(),
-        Shape::List(items) => items.into_iter().map(json).collect(),
-    }
+    pub input: InputArgs,
 }
 
 fn variable(name: &str) -> &str {
@@ -130,8 +110,7 @@ fn variable(name: &str) -> &str {
 impl RunArgs {
     /// The flags that only the user may give.
     pub fn powers(&self) -> String {
-        let RunArgs { query, bind, save, web, input, .. } = self;
-        format!("{:?}", (query, bind, save.write, web, &input.dtd, input.external_entities))
+        format!("{:?}", (&self.bind, self.save.write, &self.web))
     }
 
     fn access(&self, collection: &[PathBuf]) -> Result<Access> {
@@ -180,7 +159,7 @@ impl RunArgs {
             Event::Item(item) => outlet.record(|out| {
                 match self.format {
                     Layout::Plain => item.write(out),
-                    Layout::Json => *out += &json(item).to_string(),
+                    Layout::Json => *out += &item.to_json().to_string(),
                 }
                 out.push('\n');
             }),

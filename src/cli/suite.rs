@@ -19,9 +19,13 @@ const HEADER: &str = "---\ndescription: xgql snapshot, version ";
 const VERSION: &str = "1";
 
 /// Each extension of a query file, and the command that runs it.
-const LANGUAGES: [(&str, Option<&str>); 3] = [("xgql", None), ("lpath", Some("lpath")), ("enss", Some("enss"))];
-const LANGUAGES: [(&str, Option<&str>); 2] = [("xgql", None), ("sgmlql", Some("run"))];
-const LANGUAGES: [(&str, Option<&str>); 2] = [("xgql", None), ("gpath", Some("gpath"))];
+const LANGUAGES: [(&str, Option<&str>); 5] = [
+    ("xgql", None),
+    ("lpath", Some("lpath")),
+    ("enss", Some("enss")),
+    ("gpath", Some("gpath")),
+    ("sgmlql", Some("run")),
+];
 
 #[derive(Args, Clone, Debug)]
 pub struct TestArgs {

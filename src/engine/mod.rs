@@ -18,4 +18,4 @@ pub use across::{AcrossOptions, Demand};
 pub use extract::Matcher;
 pub use near_miss::{Miss, Reason, Stop};
 pub use plan::{Engine, Marks, Plan, Selection, Strategy};
-pub use recognizer::Recognizer;
+pub use recognizer::{Recognizer, replay_to_all};

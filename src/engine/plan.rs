@@ -34,6 +34,11 @@ pub enum Selection {
     Disjoint,
 }
 
+impl Selection {
+    pub(crate) const NAMES: [(&str, Selection); 3] =
+        [("all", Selection::All), ("maximal", Selection::Maximal), ("disjoint", Selection::Disjoint)];
+}
+
 #[derive(Clone, Debug)]
 pub struct Strategy {
     pub engine: Engine,

@@ -1,6 +1,7 @@
 //! The other query languages.
 
 pub mod enss;
-pub mod lpath;
-pub mod sgmlql;
 pub mod gpath;
+pub mod lpath;
+#[cfg(feature = "cli")]
+pub mod sgmlql;

@@ -14,12 +14,13 @@ mod xml;
 
 use std::fmt::Write;
 
-pub use kwic::Aligner;
+pub use kwic::{Aligner, in_context};
 pub use picture::outline;
 pub use svg::svg;
 pub use table::{inert, write_row};
 pub use tally::Tally;
 
+use crate::diagnostic::{Code, Error, Result};
 use crate::grammar::Variable;
 use crate::results::Mark;
 use crate::search::Needs;
@@ -114,6 +115,18 @@ impl Printer {
             namespaces: self.layout == Layout::Xml,
             whole_documents: matches!(self.layout, Layout::Kwic | Layout::Tree | Layout::Html),
         }
+    }
+
+    pub fn column_names(&self) -> impl Iterator<Item = &str> {
+        self.columns.iter().map(|&variable| &*self.variables[variable as usize])
+    }
+
+    /// Leaves out all variables but the one that is tallied.
+    pub fn keep_column(&mut self, name: &str) -> Result<()> {
+        let (name, known) = (name.trim_start_matches('$'), self.column_names().collect::<Vec<_>>().join(", $"));
+        self.columns.retain(|&variable| self.variables[variable as usize] == name);
+        let unknown = || Error::new(Code::Usage, format!("the query has no variable ${name} to tally"));
+        if self.columns.is_empty() { Err(unknown().with_help(format!("it has ${known}"))) } else { Ok(()) }
     }
 
     pub fn header(&self, out: &mut String) {

@@ -26,11 +26,7 @@ pub fn write_row<'a>(layout: Layout, cells: impl Iterator<Item = &'a str>, out: 
 
 pub fn header(printer: &Printer, out: &mut String) {
     let place = ["file", "line", "column"].into_iter().filter(|_| printer.with_place);
-    write_row(
-        printer.layout,
-        place.chain(printer.columns.iter().map(|&variable| &*printer.variables[variable as usize])),
-        out,
-    );
+    write_row(printer.layout, place.chain(printer.column_names()), out);
 }
 
 pub fn write(printer: &Printer, hit: Hit<'_>, out: &mut String) {

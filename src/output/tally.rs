@@ -28,7 +28,7 @@ impl Tally {
     pub fn write(&self, printer: &Printer, out: &mut String) {
         let is_table = matches!(printer.layout, Layout::Csv | Layout::Tsv);
         if is_table {
-            let names = printer.columns.iter().map(|&variable| &*printer.variables[variable as usize]);
+            let names = printer.column_names();
             write_row(printer.layout, ["count"].into_iter().chain(names), out);
         }
         for (text, count) in self.rows() {

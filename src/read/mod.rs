@@ -21,12 +21,11 @@ use std::sync::Arc;
 
 pub use decode::Charset;
 pub use input::{Bytes, FILE_BYTES_READ, Input};
+pub use join::PendingText;
 use join::{Skipper, Skipping};
 pub use options::{Format, ReadOptions};
 pub use packing::Packing;
-pub use record::Records;
-pub use record::Emitter;
-use record::Records;
+pub use record::{Emitter, Records};
 pub use sniff::is_passed_over;
 use xml::Xml;
 pub use xml::{Landing, Prolog, Stops};

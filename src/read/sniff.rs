@@ -31,8 +31,7 @@ fn by_extension(path: &Path) -> Option<Format> {
 
 /// Whether a file in a folder is of another kind, whatever its content looks like.
 pub fn is_passed_over(path: &Path) -> bool {
-    const KINDS: &str = "dtd ent mod md rst json css js py rs sh svg png jpg jpeg gif ico pdf zip tar xz bz2 wav mp3 bak orig docx xlsx pptx odt epub jar xgql lpath enss xgi snap";
-    const KINDS: &str = "dtd ent mod md rst json css js py rs sh svg png jpg jpeg gif ico pdf zip tar xz bz2 wav mp3 bak orig docx xlsx pptx odt epub jar xgql gpath xgi snap";
+    const KINDS: &str = "dtd ent mod md rst json css js py rs sh svg png jpg jpeg gif ico pdf zip tar xz bz2 wav mp3 bak orig docx xlsx pptx odt epub jar xgql lpath enss gpath sgmlql xgi snap";
     const NAMES: [&str; 6] = ["license", "licence", "copying", "copyright", "readme", "notice"];
     let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
     by_extension(path).is_none()

@@ -24,6 +24,11 @@ impl Count {
         }
     }
 
+    #[cfg(feature = "python")]
+    pub(crate) fn to_hexadecimal(&self) -> String {
+        self.clone().into_big().to_str_radix(16)
+    }
+
     pub(crate) fn is_zero(&self) -> bool {
         self.0 == Size::Small(0)
     }

@@ -172,6 +172,7 @@ impl Ordered {
     }
 
     pub fn next(&mut self, marks: &mut Vec<Mark>) -> Result<bool> {
+        self.meter.budget.check_time()?;
         while self.spell_next()? {
             self.decoder.decode(&self.tokens, marks);
             if !self.dag.may_repeat {

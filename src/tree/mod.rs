@@ -178,6 +178,17 @@ impl Tree {
         })
     }
 
+    /// Gives back spare room, and returns about how many bytes the tree takes.
+    pub fn shrink(&mut self) -> usize {
+        self.rows.shrink_to_fit();
+        [&mut self.content, &mut self.values].into_iter().for_each(String::shrink_to_fit);
+        size_of::<Tree>()
+            + size_of_val(&self.rows[..])
+            + self.content.len()
+            + self.values.len()
+            + self.source.text.len()
+    }
+
     pub fn locate(&self, node: NodeId) -> Place {
         self.source.locate(self.row(node).source.start as usize)
     }

@@ -5,9 +5,9 @@ use std::process::Command;
 
 use crate::common::{command, finish, xgql};
 
-const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
-fn files_in(folder: &Path, extension: &str) -> Vec<PathBuf> {
+pub fn files_in(folder: &Path, extension: &str) -> Vec<PathBuf> {
     let entries = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
     let found = entries.flat_map(|path| if path.is_dir() { files_in(&path, extension) } else { vec![path] });
     found.filter(|path| path.extension().is_some_and(|it| it == extension)).collect()

@@ -184,7 +184,7 @@ fn deep_and_wide_trees_take_linear_work() {
 fn results_move_between_threads_and_heed_the_cancel_flag() {
     let (document, flag) = (Document::parse("<r><a>1</a><b>2</b><c>3</c></r>").unwrap(), Arc::<AtomicBool>::default());
     let (query, budget) = (PathQuery::new("/previous+::*").unwrap(), Budget::new().cancel_flag(flag.clone()));
-    let run = || query.find_iter(&document, Format::Xml, &budget).unwrap();
+    let run = || query.find_iter(&document, &budget).unwrap();
     let mut results = std::thread::scope(|scope| scope.spawn(run).join().unwrap());
     let first = results.next().unwrap().unwrap();
     assert_eq!(first.captures().map(|node| node.source()).collect::<String>(), "<b>2</b><a>1</a>");
@@ -220,7 +220,7 @@ impl Graph for WithAxis {
 
 #[test]
 fn a_library_user_adds_an_axis() {
-    let poem = DocumentGraph::new(&Document::parse("<p><l>sea</l><l>sky</l><l>free</l></p>").unwrap(), Format::Xml);
+    let poem = DocumentGraph::new(&Document::parse("<p><l>sea</l><l>sky</l><l>free</l></p>").unwrap());
     let (lines, query) = (poem.named("l"), PathOptions::new().start("/").ends(true).build("//l[1]/rhyme::l").unwrap());
     let mut graph = WithAxis(poem, vec![(lines[0], lines[2])]);
     let paths = query.paths(&graph, &Budget::new()).unwrap();

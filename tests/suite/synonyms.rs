@@ -214,7 +214,7 @@ fn a_failed_build_loses_nothing() {
 
 #[test]
 fn version_1_is_read_and_damage_is_refused() {
-    let (stored, folder) = (include_bytes!("../data/synonyms-v1.graph"), Folder::with(&[]));
+    let (stored, folder) = (include_bytes!("../data/formats/synonyms-1.graph"), Folder::with(&[]));
     let run = |bytes: &[u8]| {
         folder.write("g", bytes);
         folder.xgql(&["synonyms", "find", "--metric=NaivePropM", "g", "album"])

@@ -3,6 +3,8 @@
 mod replay;
 mod settle;
 
+pub use replay::replay_to_all;
+
 use std::sync::Arc;
 
 use super::automaton::{Dfa, StateId};

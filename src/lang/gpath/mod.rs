@@ -133,6 +133,17 @@ impl PathQuery {
         PathOptions::new().build(query)
     }
 
+    /// How the query will run, in words.
+    pub(crate) fn describe(&self) -> String {
+        let starts: Vec<&str> = self.starts.iter().map(|(start, _)| start.as_str()).collect();
+        let starts = if starts.is_empty() { "every node".to_owned() } else { starts.join(", ") };
+        let (result, time) = match self.ends {
+            true => ("a node that can be reached", "linear in the graph"),
+            false => ("a whole path, with its start", "grows with the number of paths, which can be exponential"),
+        };
+        format!("It starts from {starts}.\nA result is {result}.\n\nCost\n  time  {time}\n")
+    }
+
     /// The paths in a graph, each as its nodes.
     ///
     /// # Errors

@@ -2,6 +2,8 @@
 
 mod ast;
 mod axes;
+#[cfg(feature = "cli")]
+mod describe;
 mod evaluate;
 mod parser;
 mod program;

@@ -8,7 +8,7 @@ use crate::syntax::ast::Span;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"[\s\u{FEFF}]+")]
-#[logos(skip(r"#[^\r\n]*", allow_greedy = true))]
+#[logos(skip(r"(#|//!)[^\r\n]*", allow_greedy = true))]
 #[logos(subpattern label = r"[\w-]+(:[\w-]+)*")]
 pub enum Token<'a> {
     #[regex(r"//?|\\\\?|--?>|<--?|==?>|<==?", priority = 9)]

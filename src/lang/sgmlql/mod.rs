@@ -28,7 +28,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use draft::Origin;
-pub use item::{Item, Shape};
+pub use item::Item;
 use machine::Machine;
 use node::Node;
 use syntax::ast::{Definition, Expr, Kind, Span};
@@ -118,6 +118,17 @@ impl Program {
     pub fn compile(query: &str, dialect: &Dialect) -> Result<Program> {
         let (definitions, body) = syntax::parse(query, &dialect.namespaces)?;
         resolve::resolve(definitions, body, dialect)
+    }
+
+    /// How the query will run, in words.
+    pub fn describe(&self) -> String {
+        let inputs: Vec<String> = self.globals.iter().map(|global| format!("${}", global.name)).collect();
+        let inputs = if inputs.is_empty() { "nothing".to_owned() } else { inputs.join(", ") };
+        let memory = if self.streams { "one record of $doc at a time" } else { "all of each document that it reads" };
+        let (functions, patterns, joins) = (self.definitions.len(), self.patterns, self.joins);
+        format!(
+            "It reads {inputs}.\n  functions      {functions}\n  XGQL patterns  {patterns}\n  hashed joins   {joins}\n  memory         {memory}\n"
+        )
     }
 
     pub fn searches_collection(&self) -> bool {

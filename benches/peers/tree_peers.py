@@ -1,0 +1,89 @@
+"""The 23 queries of the LPath paper, beside Tregex (the jar that TREGEX_JAR names) and TGrep2 (on the PATH)."""
+
+import json
+import os
+import re
+import shutil
+import statistics
+from pathlib import Path
+
+from measure import Program, compare, heading, report
+from setup import ROOT, Setup
+
+# In the order of tests/data/lpath.jsonl. Each is headed by the node that LPath selects, which is then counted once.
+# A scope becomes a named node. `,` is "immediately follows" in both peers, `,,` "follows".
+PATTERNS = [
+    "S << saw",
+    "NP , VB",
+    "NN ,, (VB > VP)",
+    "NN >> (VP=s < VB=v) ,, =v",
+    "NP >- VP",
+    "NP >>- VP",
+    "VP=s <<, (VB . (NP . (PP >>- =s)))",
+    "S << (NP < ADJP)",
+    "NP !<< JJ",
+    "NP . (PP << (IN < of) $. VP)",
+    "S=s << (what .. (building >> =s))",
+    "__ < rapprochement",
+    "__ < /^1929$/",
+    "ADVP-LOC-CLR",
+    "WHPP",
+    "PP-TMP > RRC",
+    "ADJP-PRD > UCP-PRD",
+    "NP > (NP > (NP > (NP > NP)))",
+    "VP > (VP > VP)",
+    "SBAR $, PP",
+    "ADJP $, ADVP",
+    "NP $, (NP $, NP)",
+    "VP $, VP",
+]
+
+
+def counting(name: str, command: list[str]) -> Program:
+    return Program(name, ["sh", "-c", '"$@" | wc -l', "sh", *command])
+
+
+def growth(setup: Setup, trees: Path, queries: list[str]) -> None:
+    print("\n| corpus | seconds from the file | from the index | to build it |\n|---|--:|--:|--:|")
+    lines = trees.read_text().splitlines(keepends=True)
+    for halves in (1, 2, 20):
+        scaled, index = setup.write("scaled.mrg", "".join(lines[: len(lines) // 2]) * halves), setup.scratch / "s.xgi"
+        build = Program("index", ["sh", "-c", '"$@" && echo built', "sh", *setup.xgql("index", scaled, "-o", index).command])
+        runs = [setup.xgql("lpath", "-c", queries[6], path) for path in (scaled, index)]
+        compare([build])
+        compare(runs)
+        print(f"| {halves / 2:g}× | {runs[0].median:.3f} | {runs[1].median:.3f} | {build.median:.2f} |", flush=True)
+
+
+def run(setup: Setup) -> None:
+    trees, index, prepared = setup.data / "big/trees.mrg", setup.scratch / "trees.xgi", setup.scratch / "trees.t2c"
+    queries = [json.loads(line)["query"] for line in (ROOT / "tests/data/lpath.jsonl").read_text().splitlines()[:23]]
+    jar, tgrep = os.environ.get("TREGEX_JAR"), shutil.which("tgrep2")
+    # TGrep2 wants a label on the root.
+    labelled = setup.write("labelled.mrg", re.sub(r"(?m)^\( ", "(ROOT ", trees.read_text()))
+    builds = {"xgql": setup.xgql("index", trees, "-o", index).command}
+    builds |= {"TGrep2": [tgrep, "-p", str(labelled), str(prepared)]} if tgrep else {}
+    heading("Trees")
+    report("building the index", [Program(name, ["sh", "-c", '"$@" && echo built', "sh", *it]) for name, it in builds.items()])
+
+    print("\n| query | nodes | seconds: file | Tregex | index | TGrep2 |\n|---|--:|--:|--:|--:|--:|")
+    times: dict[str, list[float]] = {"file": [], "Tregex": [], "index": [], "TGrep2": []}
+    for query, pattern in zip(queries, PATTERNS, strict=True):
+        programs = [Program(name, setup.xgql("lpath", "-c", query, it).command) for name, it in [("file", trees), ("index", index)]]
+        if jar:
+            tregex = ["java", "-cp", jar, "edu.stanford.nlp.trees.tregex.TregexPattern", "-C", "-o", pattern, str(trees)]
+            programs.append(Program("Tregex", tregex))
+        if tgrep:
+            programs.append(counting("TGrep2", [tgrep, "-c", str(prepared), "-a", "-f", "-m", "%xh\\n", pattern.replace("__", "*").replace(">>-", ">>'").replace(">-", ">'")]))
+        compare(programs, seconds=1.0)
+        medians = {program.name: program.median for program in programs}
+        for name, median in medians.items():
+            times[name].append(median)
+        cells = [f"{medians[name]:.3g}" if name in medians else "" for name in times]
+        print(f"| `{query}` | {int((programs[0].answer or [])[0]):,} |", " | ".join(cells), "|", flush=True)
+    means = {name: statistics.geometric_mean(all_times) for name, all_times in times.items() if all_times}
+    print("| geometric mean | |", " | ".join(f"{means[name]:.3g}" if name in means else "" for name in times), "|\n")
+    for peer, ours in [("Tregex", "file"), ("TGrep2", "index")]:
+        if peer in means:
+            print(f"From the {ours}, xgql is {means[peer] / means[ours]:.0f} times as fast as {peer}.")
+    growth(setup, trees, queries)

@@ -1,0 +1,70 @@
+//! What the server and the Python module share: files held in memory, and a query in any language.
+
+mod query;
+mod run;
+
+use std::path::Path;
+use std::sync::Arc;
+
+pub use query::{AnyQuery, Found, QueryOptions};
+pub use run::{compile_program, run_program};
+
+use crate::api::{Document, Provenance};
+use crate::budget::Budget;
+use crate::diagnostic::{Code, Error, Result};
+use crate::read::Reader;
+use crate::tree::Builder;
+
+pub struct File {
+    pub name: Arc<str>,
+    pub documents: Vec<Document>,
+    /// The source after the last document.
+    pub tail: String,
+}
+
+#[derive(Default)]
+pub struct Corpus {
+    pub files: Vec<File>,
+    bytes: usize,
+}
+
+impl Corpus {
+    /// Adds all that is left of an open input. Warnings and bad documents go to `problem`.
+    pub fn add(
+        &mut self,
+        name: &str,
+        path: Option<&Path>,
+        reader: &mut Reader,
+        budget: &Budget,
+        mut problem: impl FnMut(Error),
+    ) -> Result<()> {
+        let (provenance, mut documents) = (Provenance::of(reader, path), Vec::new());
+        let tail = loop {
+            let reached = reader.reached();
+            let next = reader.next_tree(&mut Builder::default(), budget);
+            reader.input.warnings.drain(..).for_each(|warning| problem(warning.in_file(name)));
+            match next {
+                Ok(Some(mut tree)) => {
+                    self.bytes += tree.shrink();
+                    documents.push(Document::new(tree, Vec::new(), Some(provenance.clone())));
+                    budget.check_memory(self.bytes, "holding the corpus").and_then(|()| budget.check_time())?;
+                }
+                Ok(None) => {
+                    break if reader.input.holds(reached) {
+                        reader.input.from(reached).to_owned()
+                    } else {
+                        String::new()
+                    };
+                }
+                Err(error) if error.code() == Code::Document => problem(error.in_file(name)),
+                Err(error) => return Err(error.in_file(name)),
+            }
+        };
+        self.files.push(File { name: name.into(), documents, tail });
+        Ok(())
+    }
+
+    pub fn documents(&self) -> impl Iterator<Item = &Document> {
+        self.files.iter().flat_map(|file| &file.documents)
+    }
+}

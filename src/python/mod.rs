@@ -1,0 +1,30 @@
+//! The native half of the Python package; `python/xgql` gives it its manners.
+
+mod document;
+mod errors;
+mod found;
+mod query;
+mod run;
+
+use pyo3::prelude::*;
+
+/// Runs the command, and returns its exit status.
+#[pyfunction]
+fn command(py: Python<'_>, arguments: Vec<std::ffi::OsString>) -> u8 {
+    py.detach(|| crate::cli::run(arguments))
+}
+
+#[pymodule]
+fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<document::Document>()?;
+    module.add_class::<query::Program>()?;
+    module.add_class::<found::Matches>()?;
+    module.add_class::<found::Match>()?;
+    module.add_class::<found::Capture>()?;
+    module.add_function(wrap_pyfunction!(document::load, module)?)?;
+    module.add_function(wrap_pyfunction!(document::parse, module)?)?;
+    module.add_function(wrap_pyfunction!(document::build, module)?)?;
+    module.add_function(wrap_pyfunction!(run::run, module)?)?;
+    module.add_function(wrap_pyfunction!(command, module)?)
+}
