@@ -6,7 +6,9 @@ mod run;
 use std::path::Path;
 use std::sync::Arc;
 
-pub use query::{AnyQuery, Found, QueryOptions};
+#[cfg(feature = "python")]
+pub use query::Found;
+pub use query::{AnyQuery, QueryOptions};
 pub use run::{compile_program, run_program};
 
 use crate::api::{Document, Provenance};
@@ -19,6 +21,7 @@ pub struct File {
     pub name: Arc<str>,
     pub documents: Vec<Document>,
     /// The source after the last document.
+    #[cfg_attr(not(feature = "python"), expect(dead_code))]
     pub tail: String,
 }
 

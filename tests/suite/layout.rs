@@ -21,10 +21,15 @@ fn a_module_imports_only_from_those_above_it() {
     let table = page.split("## Modules").nth(1).unwrap().split("\n## ").next().unwrap();
     let order: Vec<&str> = table.lines().filter_map(|row| row.strip_prefix("| `")?.split('`').next()).collect();
     // The root's own names are those of the public API.
-    let rank = |name: &str| order.iter().position(|it| *it == if name.starts_with(char::is_uppercase) { "api" } else { name });
+    let rank =
+        |name: &str| order.iter().position(|it| *it == if name.starts_with(char::is_uppercase) { "api" } else { name });
     let source = Path::new(ROOT).join("src");
     for file in files_in(&source, "rs") {
-        let module = Path::new(file.strip_prefix(&source).unwrap().iter().next().unwrap()).file_stem().unwrap().to_str().unwrap();
+        let module = Path::new(file.strip_prefix(&source).unwrap().iter().next().unwrap())
+            .file_stem()
+            .unwrap()
+            .to_str()
+            .unwrap();
         let text = std::fs::read_to_string(&file).unwrap();
         let is_test = file.ends_with("tests.rs") || file.ends_with("w3c.rs");
         if !["lib", "main"].contains(&module) && !is_test {

@@ -30,7 +30,8 @@ impl Server {
     fn begin(&self, request: &str, fields: &str, body: &str) -> TcpStream {
         let host = if fields.contains("Host:") { String::new() } else { format!("Host: {}\r\n", self.address) };
         let mut stream = TcpStream::connect(&self.address).unwrap();
-        let head = format!("{request} HTTP/1.1\r\n{host}{fields}Connection: close\r\nContent-Length: {}\r\n\r\n", body.len());
+        let head =
+            format!("{request} HTTP/1.1\r\n{host}{fields}Connection: close\r\nContent-Length: {}\r\n\r\n", body.len());
         stream.write_all((head + body).as_bytes()).unwrap();
         stream
     }
@@ -81,10 +82,17 @@ fn every_route_agrees_with_the_command() {
         (page["limit"], page["offset"]) = (2.into(), 0.into());
         while !page["offset"].is_null() {
             let answer = server.ok("search", &page);
-            paged.extend(answer["results"].as_array().unwrap().iter().map(|it| json!({"file": it["file"], "captures": it["captures"]})));
+            paged.extend(
+                answer["results"]
+                    .as_array()
+                    .unwrap()
+                    .iter()
+                    .map(|it| json!({"file": it["file"], "captures": it["captures"]})),
+            );
             page["offset"] = answer["next_offset"].clone();
         }
-        let expected: Vec<Value> = run(&["--format=json"]).lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+        let expected: Vec<Value> =
+            run(&["--format=json"]).lines().map(|line| serde_json::from_str(line).unwrap()).collect();
         assert!(!expected.is_empty() && paged == expected, "{request}");
         assert_eq!(server.ok("count", &request)["count"], expected.len().to_string());
         assert_eq!(server.send("POST /v1/csv", "", &request.to_string()).1, run(&["--format=csv", "-H"]), "{request}");
@@ -94,7 +102,10 @@ fn every_route_agrees_with_the_command() {
         assert!(server.ok("explain", &request)["text"].as_str().unwrap().contains("Cost"), "{request}");
     }
     let heads = json!({"lang": "sgmlql", "query": "select text($h) from $h in every head within $doc"});
-    assert_eq!(server.ok("search", &heads)["results"][1], json!({"file": FILES[2], "value": "The Sale", "text": "The Sale"}));
+    assert_eq!(
+        server.ok("search", &heads)["results"][1],
+        json!({"file": FILES[2], "value": "The Sale", "text": "The Sale"})
+    );
     assert_eq!(server.ok("count", &heads)["count"], "2");
     assert_eq!(server.ok("tally", &heads)["distinct"], 2);
     assert!(server.ok("explain", &heads)["text"].as_str().unwrap().contains("$doc"));
@@ -107,11 +118,16 @@ fn it_serves_an_index_and_the_whole_cookbook() {
     xgql(&["index", "corpus", "-o", &index], "").ok();
     let server = Server::start(&[&index]);
     let mut examples: Value = serde_json::from_str(&server.send("GET /v1/examples", "", "").1).unwrap();
-    let titles: Vec<Value> = examples["examples"].as_array_mut().unwrap().iter_mut().map(|example| {
-        let title = example.as_object_mut().unwrap().remove("title").unwrap();
-        assert_ne!(server.ok("count", example)["count"], "0", "{title}");
-        title
-    }).collect();
+    let titles: Vec<Value> = examples["examples"]
+        .as_array_mut()
+        .unwrap()
+        .iter_mut()
+        .map(|example| {
+            let title = example.as_object_mut().unwrap().remove("title").unwrap();
+            assert_ne!(server.ok("count", example)["count"], "0", "{title}");
+            title
+        })
+        .collect();
     for file in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/queries/cookbook")).unwrap() {
         let title = file.unwrap().path().file_stem().unwrap().to_str().unwrap().replace('-', " ");
         assert!(titles.contains(&title.as_str().into()), "{title} is not offered");
@@ -122,8 +138,17 @@ fn it_serves_an_index_and_the_whole_cookbook() {
 fn bad_requests_get_their_cause_and_place() {
     let server = Server::start(&FILES[..1]);
     let (status, answer) = server.ask("search", &json!({"query": ":é #nothing"}));
-    assert_eq!((status, &answer["error"]["code"], &answer["error"]["span"]), (400, &json!("undefined-rule"), &json!([3, 11])));
-    for bad in [json!({}), json!({"query": ":p", "limt": 1}), json!({"query": ":p", "limit": 5000}), json!({"query": ":p", "lang": "x"}), json!({"query": ":p", "ends": true})] {
+    assert_eq!(
+        (status, &answer["error"]["code"], &answer["error"]["span"]),
+        (400, &json!("undefined-rule"), &json!([3, 11]))
+    );
+    for bad in [
+        json!({}),
+        json!({"query": ":p", "limt": 1}),
+        json!({"query": ":p", "limit": 5000}),
+        json!({"query": ":p", "lang": "x"}),
+        json!({"query": ":p", "ends": true}),
+    ] {
         let (status, answer) = server.ask("count", &bad);
         assert_eq!((status, &answer["error"]["code"]), (400, &json!("usage")), "{bad}");
     }
@@ -134,12 +159,22 @@ fn bad_requests_get_their_cause_and_place() {
 fn only_its_own_page_and_local_clients_are_answered() {
     let server = Server::start(&FILES[..1]);
     let status = |fields: &str| server.send("GET /v1/corpus", fields, "").0;
-    assert_eq!([status(""), status("Host: localhost:1\r\n"), status(&format!("Origin: http://{}\r\n", server.address))], [200; 3]);
-    for field in ["Host: other.example", "Host: localhost.other.example", "Host: other.example@localhost", "Origin: http://other.example", "Origin: null"] {
+    assert_eq!(
+        [status(""), status("Host: localhost:1\r\n"), status(&format!("Origin: http://{}\r\n", server.address))],
+        [200; 3]
+    );
+    for field in [
+        "Host: other.example",
+        "Host: localhost.other.example",
+        "Host: other.example@localhost",
+        "Origin: http://other.example",
+        "Origin: null",
+    ] {
         assert_eq!(status(&format!("{field}\r\n")), 403, "{field}");
     }
     let guarded = Server::start(&[FILES[0], "--token=sesame"]);
-    let statuses = ["", "sesam", "sesamE", "sesame"].map(|it| guarded.send("GET /v1/corpus", &format!("Authorization: Bearer {it}\r\n"), "").0);
+    let statuses = ["", "sesam", "sesamE", "sesame"]
+        .map(|it| guarded.send("GET /v1/corpus", &format!("Authorization: Bearer {it}\r\n"), "").0);
     assert_eq!(statuses, [401, 401, 401, 200]);
     xgql(&["serve", FILES[0], "--host=192.0.2.1", "--token="], "").fails_with("needs a token");
 }
@@ -154,7 +189,10 @@ fn a_query_reaches_no_file_and_no_host() {
     let walks = starts.map(|start| format!("select $d from navigate node(\"{start}\") (->, _ as $d)*"));
     for query in walks.into_iter().chain([format!("file \"{secret}\"")]) {
         let (status, answer) = server.ask("search", &json!({"lang": "sgmlql", "query": query}));
-        assert!(status == 400 && answer["error"]["code"] != "syntax" && !answer.to_string().contains("hidden"), "{answer}");
+        assert!(
+            status == 400 && answer["error"]["code"] != "syntax" && !answer.to_string().contains("hidden"),
+            "{answer}"
+        );
     }
     assert!(other.accept().is_err());
 }
@@ -181,15 +219,24 @@ fn a_slow_query_holds_up_no_other_and_ends_at_its_budget() {
 #[cfg(target_os = "linux")]
 fn many_clients_get_right_answers_and_memory_does_not_grow() {
     let server = Server::start(&FILES);
-    let mut requests = vec![("search", json!({"query": ":(p"})), ("search", json!({"lang": "sgmlql", "query": "every p within $doc"}))];
-    requests.extend(queries().into_iter().flat_map(|(it, _)| ["search", "count", "tally", "explain"].map(|route| (route, it.clone()))));
+    let mut requests = vec![
+        ("search", json!({"query": ":(p"})),
+        ("search", json!({"lang": "sgmlql", "query": "every p within $doc"})),
+    ];
+    requests.extend(
+        queries()
+            .into_iter()
+            .flat_map(|(it, _)| ["search", "count", "tally", "explain"].map(|route| (route, it.clone()))),
+    );
     // `every_route_agrees_with_the_command` checks these same answers.
     let expected: Vec<_> = requests.iter().map(|(route, request)| server.ask(route, request)).collect();
     let kilobytes_after_a_thousand = || {
         std::thread::scope(|scope| {
             for client in 0..16 {
                 let turns = (client..1000).step_by(16).map(|turn| turn * 7 % requests.len());
-                scope.spawn(|| turns.for_each(|it| assert_eq!(server.ask(requests[it].0, &requests[it].1), expected[it])));
+                scope.spawn(|| {
+                    turns.for_each(|it| assert_eq!(server.ask(requests[it].0, &requests[it].1), expected[it]))
+                });
             }
         });
         let status = std::fs::read_to_string(format!("/proc/{}/status", server.process.id())).unwrap();

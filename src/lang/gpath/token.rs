@@ -10,10 +10,12 @@ const MAX_DEPTH: usize = 64;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"[\s\u{FEFF}]+")]
-#[logos(subpattern rest = r"[\w\u{B7}-]")]
+// Coarse ranges, since `\w` makes a lexer so large that it takes minutes to compile.
+#[logos(subpattern letter = r"[A-Za-z_\u{C0}-\u{167F}\u{1681}-\u{1FFF}\u{3001}-\u{FEFE}\u{FF00}-\u{10FFFF}]")]
+#[logos(subpattern rest = r"(?&letter)|[0-9\u{B7}-]")]
 #[logos(subpattern tail = r"(\.*(?&rest))*")]
 pub enum Token<'a> {
-    #[regex(r"([\p{L}_]|:\w)(?&tail)(:\w(?&tail))*")]
+    #[regex(r"((?&letter)|:(?&letter)|:[0-9])(?&tail)(:((?&letter)|[0-9])(?&tail))*")]
     #[regex(r#"<[A-Za-z][A-Za-z0-9+.-]*:[^\s<>"\[\]]*>"#)]
     Name(&'a str),
     #[regex(r"[0-9]+(\.[0-9]+)?|\.[0-9]+")]

@@ -9,7 +9,9 @@ use crate::syntax::ast::Span;
 #[derive(Logos, Clone, Copy, Debug, PartialEq, Eq)]
 #[logos(skip r"[\s\u{FEFF}]+")]
 #[logos(skip(r"(#|//!)[^\r\n]*", allow_greedy = true))]
-#[logos(subpattern label = r"[\w-]+(:[\w-]+)*")]
+// Coarse ranges, since `\w` makes a lexer so large that it takes minutes to compile.
+#[logos(subpattern letter = r"[A-Za-z_\u{C0}-\u{167F}\u{1681}-\u{1FFF}\u{3001}-\u{FEFE}\u{FF00}-\u{10FFFF}]")]
+#[logos(subpattern label = r"((?&letter)|[0-9-])+(:((?&letter)|[0-9-])+)*")]
 pub enum Token<'a> {
     #[regex(r"//?|\\\\?|--?>|<--?|==?>|<==?", priority = 9)]
     Axis(&'a str),
