@@ -1,4 +1,4 @@
-"""SgmlQL beside XQuery in SaxonC. Both print the same text."""
+"""SgmlQL beside XQuery in SaxonC. Both print the same text, as long as no attribute holds an apostrophe."""
 
 import sys
 
@@ -11,11 +11,11 @@ SERIALIZATION = "declare option Q{http://www.w3.org/2010/xslt-xquery-serializati
 WORK = [
     (
         "select and build, every speech",
-        """select element speech attr: {who = first SPEAKER within $s, lines = count(every LINE within $s)}
-                  content: text(first LINE within $s)
+        """select element speech attr: {lines = count(every LINE within $s)}
+                  content: [element who content: text(first SPEAKER within $s), text(first LINE within $s)]
            from $s in every SPEECH within $doc""",
         """for $s in $doc//SPEECH
-           return <speech who="{$s/SPEAKER[1]}" lines="{count($s/LINE)}">{string($s/LINE[1])}</speech>""",
+           return <speech lines="{count($s/LINE)}"><who>{string($s/SPEAKER[1])}</who>{string($s/LINE[1])}</speech>""",
     ),
     (
         "select and build, one speaker",
@@ -25,10 +25,10 @@ WORK = [
     ),
     (
         "select and build, with a pattern",
-        """select element short attr: {who = $who} content: $line
+        """select element short content: [$who, $line]
            from xgql(:<SPEECH> SPEAKER($who) LINE($line) </>) within $doc""",
         """for $s in $doc//SPEECH[count(*) = 2][*[1][self::SPEAKER]][LINE]
-           return <short who="{$s/SPEAKER}">{$s/LINE}</short>""",
+           return <short>{$s/SPEAKER, $s/LINE}</short>""",
     ),
     (
         "group and order",

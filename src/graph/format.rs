@@ -86,7 +86,7 @@ impl GraphFormat {
         let (source, Reading { path, namespaces, starts, budget }) = (input.excerpt(0..input.end()), reading);
         let format = match self {
             GraphFormat::Emu => return Ok(Box::new(speech::read_emu(source, path, &mut input.warnings, budget)?)),
-            GraphFormat::TextGrid => return Ok(Box::new(speech::read_textgrid(source, budget)?)),
+            GraphFormat::TextGrid => return Ok(Box::new(speech::read_textgrid(source, &mut input.warnings, budget)?)),
             GraphFormat::Turtle => RdfFormat::Turtle,
             GraphFormat::NTriples => RdfFormat::NTriples,
             GraphFormat::RdfXml => RdfFormat::RdfXml,

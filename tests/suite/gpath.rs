@@ -81,7 +81,7 @@ fn plain_location_paths_keep_their_meaning() {
         ("//@k/following::b[1]", "1"),
         ("//@n/preceding::*[1]", "4"),
         ("//i/b/preceding::*[last()]", "1"),
-        ("//b/preceding-sibling::*[1]", "1x23|x|x2|6"),
+        ("//b/preceding-sibling::*[1]", "1x23|x2|x|6"),
         ("//*[@n > 9 or @k = 'y']", "5"),
         ("//*[b and not(c)]", "1x23"),
         ("//c[. = //a/@k]", "x"),

@@ -75,6 +75,11 @@ fn textgrids_in_each_form_and_encoding() {
             assert_eq!(found(&["--ends", "//word[.='the']/child::*"], &bytes), "ð\t0.1\t0.2|ə\t0.2\t0.3");
         }
     }
+    let miscounted = GRID.replace("intervals: size = 7", "intervals: size = 9");
+    assert!(xgql(&["gpath", "//tone"], &miscounted).err.contains("has 7 items, but its size is given as 9"));
+    assert_eq!(found(&["--ends", "//tone/parent::phone"], miscounted), "əʊ\t0.4\t0.5");
+    let with_bare_tier = GRID.replace("size = 3\nitem []:", "size = 4\nname = \"Foot\" xmin = 0 xmax = 0.7");
+    assert_eq!(found(&["--ends", "//tone/parent::phone"], with_bare_tier), "əʊ\t0.4\t0.5");
     let quoted = GRID.replace("\"boats\"", "\"a \"\"b\"\" ! 1\nc\"");
     assert_eq!(found(&["--ends", "//tone/parent::word"], quoted), "a \"b\" ! 1 c\t0.3\t0.7");
 }
@@ -102,6 +107,7 @@ fn rdf_in_each_syntax() {
 
 #[test]
 fn bad_graphs_are_refused_with_their_place() {
+    let laughs = String::from_iter((0..40).map(|rank| format!("<!ENTITY e{} \"ha&e{rank};&e{rank};\">", rank + 1)));
     for (input, message) in [
         (ANNOTATION.replace("\"toID\": 20", "\"toID\": 99"), "the id 99, which no item has"),
         (ANNOTATION.replace("\"id\": 2,", "\"id\": 1,"), "-:8:7: two items have the id 1"),
@@ -109,7 +115,8 @@ fn bad_graphs_are_refused_with_their_place() {
         (ANNOTATION[..200].to_owned(), "not EMU's JSON"),
         (GRID.replace("xmax = 0.3", "xmax = 0,3"), "-:21:20: expected a time, found `0,3`"),
         (GRID.replace("points: size = 1", "points: size = 4000000000"), "the TextGrid ends"),
-        (GRID.replace("points: size = 1", "points: size = 0"), "more than its sizes say"),
+        (GRID.replace("size = 3\nitem", "size = 2\nitem"), "more than its sizes say"),
+        (format!("<!DOCTYPE r [{laughs}]><rdf:RDF/>"), "more than 16 MiB"),
         ("@prefix : <urn:x:> .\n:a :p no:b .".to_owned(), "-:2:7:"),
         (CALENDAR.replace("</ical:Vtodo>", "</ical:Vevent>"), "-:21:"),
         (CALENDAR[..CALENDAR.find("<ical:Vtodo").unwrap()].to_owned(), "error[document]"),
@@ -204,7 +211,9 @@ fn phrases_that_hold_a_whole_foot_in_real_speech() {
             "",
         )
     };
-    let feet = ends("//Foot[count(phrase) = 1 and phrase::*[@label='L-']]/@id");
+    // A few syllables belong to no phrase.
+    let feet =
+        ends("//Foot[count(phrase) = 1 and phrase::*[@label='L-']][not(Syllable[not(parent::Word/parent::*)])]/@id");
     assert_eq!(Vec::from_iter(feet.split('|').map(|row| row.split('\t').next().unwrap())), expected);
     assert!(expected.len() > 10 && expected.len() < ends("//Foot").split('|').count());
 }
@@ -217,7 +226,10 @@ fn derived_times_are_those_of_the_textgrid() {
         Vec::from_iter(rows.split('|').flat_map(|row| row.split('\t').skip(1)).map(|time| time.parse::<f64>().unwrap()))
     };
     let derived = words("//Word", "emu-ae/0000_ses/msajc003_bndl");
-    let stored = words("//Word[. = ('C', 'F')]", "emu-ae/textgrid/msajc003.TextGrid");
+    let mut stored = words("//Word[. = ('C', 'F')]", "emu-ae/textgrid/msajc003.TextGrid");
+    // The last two words share the segment `db`, which the TextGrid can give to only one of them.
+    stored[11] = words("//Phonetic[. = 'db']", "emu-ae/textgrid/msajc003.TextGrid")[1];
     assert_eq!((derived.len(), stored.len()), (14, 14));
+    xgql(&["gpath", ".", &data("emu-ae/textgrid/msajc003_new.TextGrid")], "").fails_with("182:12: expected a time");
     assert!(derived.iter().zip(&stored).all(|(one, other)| (one - other).abs() < 1e-4), "{derived:?} {stored:?}");
 }

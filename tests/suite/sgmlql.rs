@@ -205,7 +205,8 @@ fn patterns_give_environments() {
             ("select count($t) from $t in xgql(:p+) from $doc", "2|1"),
             ("select text($ps) from xgql(<r> h p*($ps) h % </>) within $doc", "ab"),
             ("select count($p) from xgql(<r> h (p($p))* h % </>) within $doc", "2"),
-            ("select $k from xgql(:<p @k($k)>%</>) within $doc", r#"k="v""#),
+            ("select $k from xgql(:<p @k($k)>%</>) within $doc", "v"),
+            ("select $k from xgql(:@k($k)) within $doc", r#"k="v""#),
             ("[exists xgql(:h h) within $doc, exists xgql(:p h($h)) within $doc: $h = 2]", "false|true"),
         ],
     );
@@ -243,7 +244,10 @@ fn errors_point_into_the_query() {
         ("every A within 'f.xml'", "expected an element", "1:16"),
         ("xgql(:a #B) within $doc", "error[undefined-rule]", "1:9"),
         ("matches('a', '(')", "bad regex", "1:14"),
-        ("select 1 from", "error[syntax]", "1:14"),
+        ("select 1 frm $x", "found `frm`", "1:10"),
+        ("count(every A in $doc)", "found `in`", "1:15"),
+        ("replace every A within $doc with 2", "`with`", "1:29"),
+        ("element A content 'x'", "a colon follows", "1:19"),
         ("define f($x) = f($x); f(1)", "nest more than 2000 deep", "1:16"),
         ("range(1, 99999999999999)", "error[limit]", "1:1"),
     ] {

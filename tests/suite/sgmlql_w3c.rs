@@ -194,7 +194,7 @@ const SGML: [(&str, &str, &str); 11] = [
     (
         "q6",
         "sgml",
-        "element result content: select element stitle attr: $a from xgql(:<section @shorttitle($a)>%</>) within $doc",
+        "element result content: select element stitle attr: {shorttitle = $a} from xgql(:<section @shorttitle($a)>%</>) within $doc",
     ),
     (
         "q7",
@@ -227,6 +227,11 @@ const SGML: [(&str, &str, &str); 11] = [
     ),
 ];
 
+/// XQuery's sequences do not nest.
+fn markup(item: &serde_json::Value) -> String {
+    item.as_array().map_or_else(|| item.as_str().unwrap().to_owned(), |list| list.iter().map(markup).collect())
+}
+
 /// The results that a test case accepts.
 fn accepted(catalog: &str, name: &str) -> Vec<String> {
     let (_, case) = catalog.split_once(&format!("<test-case name=\"{name}\"")).unwrap();
@@ -238,6 +243,7 @@ fn accepted(catalog: &str, name: &str) -> Vec<String> {
 #[test]
 #[ignore = "needs XGQL_DATA"]
 fn use_cases_give_the_published_results() {
+    let mut failures = Vec::new();
     let reviews = format!("--bind=reviews={}", data("qt3/docs/reviews.xml"));
     for (set, cases) in [("XMP", &XMP[..]), ("TREE", &TREE), ("SEQ", &SEQ), ("SGML", &SGML)] {
         let catalog =
@@ -245,10 +251,12 @@ fn use_cases_give_the_published_results() {
         assert_eq!(catalog.matches("<test-case ").count(), cases.len());
         for (name, document, query) in cases {
             let document = data(&format!("qt3/docs/{document}.xml"));
-            let lines = xgql(&["run", "--format=json", &reviews, query, &document], "").ok();
-            let found: String = lines.lines().map(|line| serde_json::from_str::<String>(line).unwrap()).collect();
+            // XQuery sees texts that are only white space, and the result of SEQ q5 holds one.
+            let lines = xgql(&["run", "--keep-space", "--format=json", &reviews, query, &document], "").ok();
+            let found: String = lines.lines().map(|line| markup(&serde_json::from_str(line).unwrap())).collect();
             let accepted = accepted(&catalog, &format!("{}-queries-results-{name}", set.to_lowercase()));
-            assert!(accepted.contains(&found), "{set} {name}:\n{found:?}\n{accepted:?}");
+            failures.extend((!accepted.contains(&found)).then(|| format!("{set} {name}:\n{found:?}\n{accepted:?}")));
         }
     }
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
 }

@@ -224,7 +224,7 @@ fn linked(page: &Path, root: &Path, site_path: &str) -> BTreeSet<PathBuf> {
 #[ignore = "needs XGQL_DATA"]
 fn real_sites_give_the_pages_of_a_naive_crawl() {
     for (set, site_path, at_least) in
-        [("libffi-manual", "/none", 20), ("mit-shakespeare", "/none", 70), ("mit-shakespeare", "/Shakespeare", 70)]
+        [("libffi-manual", "/", 20), ("mit-shakespeare", "/", 70), ("mit-shakespeare", "/Shakespeare", 70)]
     {
         let root = PathBuf::from(data(set));
         let step = |pages: &BTreeSet<PathBuf>| {

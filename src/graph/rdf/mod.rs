@@ -1,6 +1,7 @@
 //! RDF: terms are nodes, and each predicate is an axis.
 
 mod read;
+mod xml;
 
 pub use read::read;
 

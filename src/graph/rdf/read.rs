@@ -116,6 +116,9 @@ pub fn read(
     budget: &Budget,
 ) -> Result<RdfGraph> {
     let (text, is_xml) = (&*source.text, format == RdfFormat::RdfXml);
+    if is_xml {
+        super::xml::check(text, budget)?;
+    }
     // The text has been decoded, so the encoding that it declares no longer holds.
     let skipped = if is_xml && text.starts_with("<?xml ") { text.find("?>").map_or(0, |end| end + 2) } else { 0 };
     let latest = Cell::new((skipped, skipped));

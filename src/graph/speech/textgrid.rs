@@ -6,7 +6,7 @@ use logos::Logos;
 
 use super::{Annotation, Item, SpeechGraph, fault};
 use crate::budget::Budget;
-use crate::diagnostic::{Error, Result};
+use crate::diagnostic::{Code, Error, Result};
 use crate::tree::Source;
 
 /// Times that differ by less, in seconds, are one boundary.
@@ -40,6 +40,10 @@ impl<'a> Values<'a> {
         }
     }
 
+    fn peek(&self) -> Option<&'a str> {
+        Values { source: self.source, lexer: self.lexer.clone() }.next()
+    }
+
     fn fault(&self, message: impl Into<String>) -> Error {
         fault(self.source, self.lexer.span().start, message)
     }
@@ -59,6 +63,16 @@ impl<'a> Values<'a> {
 
     fn count(&mut self, what: &str) -> Result<usize> {
         self.expect(what, |text| text.parse().ok())
+    }
+
+    /// EMU's web application writes a level without times as a tier with no class and no items.
+    fn bare_tier(&mut self) -> Option<String> {
+        let mut ahead = Values { source: self.source, lexer: self.lexer.clone() };
+        let name = ahead.text("a tier's name").ok()?;
+        ahead.peek().filter(|next| !next.starts_with('"'))?;
+        ahead.time().and_then(|_| ahead.time()).ok()?;
+        ahead.peek().is_none_or(|next| next.starts_with('"')).then(|| *self = ahead)?;
+        Some(name)
     }
 
     fn item(&mut self, level: usize, is_interval: bool) -> Result<Item> {
@@ -98,7 +112,7 @@ fn link(annotation: &mut Annotation, tiers: &[(Range<usize>, bool)], budget: &Bu
     Ok(())
 }
 
-pub fn read_textgrid(source: Source, budget: &Budget) -> Result<SpeechGraph> {
+pub fn read_textgrid(source: Source, warnings: &mut Vec<Error>, budget: &Budget) -> Result<SpeechGraph> {
     let mut values = Values { source: &source, lexer: Token::lexer(&source.text) };
     values
         .expect("\"ooTextFile\"", |text| text.starts_with("\"ooTextFile").then_some(()))
@@ -109,6 +123,11 @@ pub fn read_textgrid(source: Source, budget: &Budget) -> Result<SpeechGraph> {
     let tier_count = if flag == "<exists>" { values.count("the number of tiers")? } else { 0 };
     let (mut annotation, mut tiers) = (Annotation::default(), Vec::new());
     for level in 0..tier_count {
+        if let Some(name) = values.bare_tier() {
+            annotation.levels.push(name);
+            tiers.push((0..0, false));
+            continue;
+        }
         let has_intervals = values.expect("a tier's class, \"IntervalTier\" or \"TextTier\"", |text| match text {
             "\"IntervalTier\"" => Some(true),
             "\"TextTier\"" => Some(false),
@@ -117,8 +136,16 @@ pub fn read_textgrid(source: Source, budget: &Budget) -> Result<SpeechGraph> {
         annotation.levels.push(values.text("a tier's name")?);
         values.time().and_then(|_| values.time())?;
         let first = annotation.items.len();
-        for _ in 0..values.count("the size of a tier")? {
+        // Converters get sizes wrong, so a tier runs up to the next one. Only at the file's end may that hide a loss.
+        let (size, at) = (values.count("the size of a tier")?, values.lexer.span().start);
+        while values.peek().map_or(annotation.items.len() - first < size, |next| !next.starts_with('"')) {
             annotation.items.push(values.item(level, has_intervals)?);
+        }
+        let found = annotation.items.len() - first;
+        if found != size {
+            let (place, message) =
+                (source.locate(at), format!("this tier has {found} items, but its size is given as {size}"));
+            warnings.push(Error::new(Code::Warning, message).at(place.line, place.column));
         }
         annotation.items[first..].sort_by(|one, other| times(one)[0].total_cmp(&times(other)[0]));
         tiers.push((first..annotation.items.len(), has_intervals));

@@ -188,7 +188,9 @@ impl Search {
         let Search { automaton, node_count, visited, layer, next_layer, found } = self;
         visited.dirty.drain(..).for_each(|word| visited.words[word] = 0);
         let mut is_new = |state: State, node: u32| visited.insert(state as usize * *node_count + node as usize);
-        (layer.clear(), next_layer.clear(), found.clear());
+        layer.clear();
+        next_layer.clear();
+        found.clear();
         layer.extend(starts.into_iter().filter(|&node| is_new(START, node)).map(|node| (START, node)));
         while !layer.is_empty() && found.len() < enough {
             let nearer = found.len();

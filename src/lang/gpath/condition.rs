@@ -3,7 +3,7 @@
 use chumsky::prelude::*;
 
 use super::ast::{Comparison, Expr, Literal, Property, Step, Test, single};
-use super::parser::{Part, checked, into_paths, name, paths, quoted, sign, word};
+use super::parser::{Part, checked, into_paths, name, paths, quoted, sign, union, word};
 use super::token::Token;
 use crate::text::compile_regex;
 
@@ -17,7 +17,7 @@ pub enum Dialect {
 const FUNCTIONS: &str = "position(), last(), count(path), name(), local-name(), string(), normalize-space(), \
     string-length(), contains(a, b), starts-with(a, b), ends-with(a, b), matches(a, 'regex'), true() and false()";
 
-pub fn operator<'a>() -> Part<'a, Comparison> {
+fn operator<'a>() -> Part<'a, Comparison> {
     select! {
         Token::Sign("=") | Token::Name("eq") => Comparison::Equal,
         Token::Sign("!=") | Token::Name("ne") => Comparison::Unequal,
@@ -109,8 +109,8 @@ pub fn expression<'a>(dialect: Dialect, ignore_case: bool) -> Part<'a, Expr> {
         let arguments = inner.clone().separated_by(sign(",")).collect().delimited_by(sign("("), sign(")"));
         let called = checked(function.then(arguments), move |(name, it)| call(name, it, ignore_case), nothing);
         let before_last = word("last").then(sign("(")).then(sign(")")).then(sign("-")).ignore_then(number());
-        let operand =
-            choice((literals(), before_last.map(Expr::Last), called, paths(inner))).labelled("a value or a path");
+        let operand = choice((literals(), before_last.map(Expr::Last), called, paths(inner, dialect)))
+            .labelled("a value or a path");
         let operand = operand.boxed();
         let compared = checked(
             operand.clone().then(operator().then(operand).or_not()),
@@ -138,7 +138,8 @@ pub fn expression<'a>(dialect: Dialect, ignore_case: bool) -> Part<'a, Expr> {
             move |mut parts: Vec<Expr>| if parts.len() == 1 { parts.remove(0) } else { join(parts) }
         };
         let all = negated.separated_by(word("and").or(sign("&"))).at_least(1).collect().map(joined(Expr::All)).boxed();
-        all.separated_by(or).at_least(1).collect().map(joined(Expr::Any)).boxed()
+        let any: fn(Vec<Expr>) -> Expr = if dialect == Dialect::Extend { union } else { Expr::Any };
+        all.separated_by(or).at_least(1).collect().map(joined(any)).boxed()
     })
     .boxed()
 }

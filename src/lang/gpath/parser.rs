@@ -112,12 +112,24 @@ fn test<'a>() -> Part<'a, Test> {
     .boxed()
 }
 
+/// As in SPARQL, `!(a|^b)` goes forwards along any edge but `a`, or backwards along any but `b`.
+fn any_other(names: Vec<(bool, String)>) -> Axis {
+    let side = |is_inverse| Vec::from_iter(names.iter().filter(|it| it.0 == is_inverse).map(|it| it.1.clone()));
+    let (forwards, backwards) = (Axis::Except(side(false)), Axis::Inverse(Box::new(Axis::Except(side(true)))));
+    match (side(false).len(), side(true).len()) {
+        (_, 0) => forwards,
+        (0, _) => backwards,
+        _ => Axis::Group([forwards, backwards].map(|axis| single(Step::along(axis, None, Test::Node))).concat()),
+    }
+}
+
 /// An axis that is not in brackets. `!` and `^` may come before it.
 pub fn simple_axis<'a>() -> Part<'a, Axis> {
     let label = name().or(quoted());
-    let listed = label.clone().separated_by(sign("|")).collect().delimited_by(sign("("), sign(")"));
-    let except = sign("!").ignore_then(listed.or(label.clone().map(|name| vec![name])));
-    choice((except.map(Axis::Except), sign("*").to(Axis::Except(Vec::new())), label.map(Axis::Named))).boxed()
+    let directed = sign("^").or_not().map(|inverse| inverse.is_some()).then(label.clone());
+    let listed = directed.clone().separated_by(sign("|")).collect().delimited_by(sign("("), sign(")"));
+    let except = sign("!").ignore_then(listed.or(directed.map(|name| vec![name]))).map(any_other);
+    choice((except, sign("*").to(Axis::Except(Vec::new())), label.map(Axis::Named))).boxed()
 }
 
 fn step<'a>(expression: Part<'a, Expr>) -> Part<'a, (Step, Option<Expr>)> {
@@ -162,7 +174,7 @@ fn step<'a>(expression: Part<'a, Expr>) -> Part<'a, (Step, Option<Expr>)> {
 }
 
 /// Paths joined by `|`, or a condition in brackets.
-pub fn paths<'a>(expression: Part<'a, Expr>) -> Part<'a, Expr> {
+pub fn paths<'a>(expression: Part<'a, Expr>, dialect: Dialect) -> Part<'a, Expr> {
     let slash = sign("//").to(true).or(sign("/").to(false));
     let steps = step(expression.clone()).then(slash.clone().then(step(expression)).repeated().collect::<Vec<_>>());
     let path = slash.or_not().then(steps).validate(|(leading, (first, rest)), extra, errors| {
@@ -183,16 +195,20 @@ pub fn paths<'a>(expression: Part<'a, Expr>) -> Part<'a, Expr> {
     let mut root = single(Step::named("self", Test::Node));
     root[0].has_leading_slash = true;
     let path = path.or(sign("/").to(Expr::Paths(root))).boxed();
-    // In an extend program, `|` may also come before a test of a label.
-    let bar = sign("|").then(name().then(condition::operator()).not());
-    let union = path.separated_by(bar).at_least(1).collect::<Vec<_>>();
-    union
-        .map(|mut parts| match parts.iter().all(|part| matches!(part, Expr::Paths(_))) {
-            true => Expr::Paths(parts.into_iter().filter_map(|part| into_paths(part).ok()).flatten().collect()),
-            false if parts.len() == 1 => parts.remove(0),
-            false => Expr::Any(parts),
-        })
-        .boxed()
+    match dialect {
+        // There `|` is `or`, and binds as loosely.
+        Dialect::Extend => path,
+        Dialect::Paths => path.separated_by(sign("|")).at_least(1).collect().map(union).boxed(),
+    }
+}
+
+/// Any of some paths, or of some conditions.
+pub fn union(mut parts: Vec<Expr>) -> Expr {
+    match parts.iter().all(|part| matches!(part, Expr::Paths(_))) {
+        true => Expr::Paths(parts.into_iter().filter_map(|part| into_paths(part).ok()).flatten().collect()),
+        false if parts.len() == 1 => parts.remove(0),
+        false => Expr::Any(parts),
+    }
 }
 
 pub fn into_paths(expression: Expr) -> Result<Vec<Path>, &'static str> {
@@ -216,5 +232,5 @@ pub fn checked<'a, T: 'a, U: 'a, E: ToString>(
 }
 
 pub fn query<'a>(ignore_case: bool) -> Part<'a, Vec<Path>> {
-    checked(paths(condition::expression(Dialect::Paths, ignore_case)), into_paths, Vec::new)
+    checked(paths(condition::expression(Dialect::Paths, ignore_case), Dialect::Paths), into_paths, Vec::new)
 }

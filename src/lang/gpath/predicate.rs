@@ -27,6 +27,8 @@ pub enum Value<'a> {
 
 type Values<'a> = SmallVec<[Value<'a>; 1]>;
 
+type NamedTexts<'a> = SmallVec<[(Cow<'a, str>, &'a str); 1]>;
+
 impl Value<'_> {
     fn number(&self) -> f64 {
         match self {
@@ -100,7 +102,7 @@ pub enum Selection<'a> {
 
 impl<'a> Selection<'a> {
     /// The name and text of all that a node leads to, in document order.
-    fn from(&mut self, node: u32, binder: &mut Binder<'a>) -> Result<SmallVec<[(Cow<'a, str>, &'a str); 1]>> {
+    fn from(&mut self, node: u32, binder: &mut Binder<'a>) -> Result<NamedTexts<'a>> {
         let graph = binder.graph;
         Ok(match self {
             Selection::Labels(name, labels) => {

@@ -23,6 +23,8 @@ use crate::tree::{Names, Tree};
 /// Whether to go on.
 pub type Flow = Result<bool>;
 
+type HeldTree = (Weak<Tree>, usize);
+
 pub const MAX_CALLS: usize = 2000;
 const STEPS_BETWEEN_CHECKS: usize = 1 << 12;
 
@@ -41,7 +43,7 @@ pub struct Machine<'a> {
     serial: Cell<u64>,
     steps: Cell<usize>,
     /// The trees that were made, with their sizes, and the sum of those.
-    held: RefCell<(Vec<(Weak<Tree>, usize)>, usize)>,
+    held: RefCell<(Vec<HeldTree>, usize)>,
     files: RefCell<HashMap<String, Value>>,
     pub names: RefCell<Names>,
     pub matchers: RefCell<Vec<Option<Matcher>>>,

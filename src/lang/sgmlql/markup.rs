@@ -129,7 +129,7 @@ pub fn write_content(value: &Value, scope: &mut Scope, out: &mut String) {
         Value::Built(built) => {
             let declared = scope.0.len();
             scope.start_tag(&built.name, out);
-            built.attributes.iter().for_each(|attribute| drop(scope.attribute(attribute, out)));
+            built.attributes.iter().for_each(|attribute| _ = scope.attribute(attribute, out));
             out.push('>');
             let content_start = out.len();
             deeper(|| write_content(&built.content, scope, out));
@@ -155,7 +155,7 @@ pub fn print(value: &Value, out: &mut String) {
                 Value::Node(_) | Value::Built(_) => write_content(leaf, &mut Scope::default(), out),
                 Value::Attributes(attributes) if !attributes.is_empty() => {
                     let (start, mut scope) = (out.len(), Scope::default());
-                    attributes.iter().for_each(|attribute| drop(scope.attribute(attribute, out)));
+                    attributes.iter().for_each(|attribute| _ = scope.attribute(attribute, out));
                     out.remove(start);
                 }
                 _ => out.push_str(&leaf.text()),

@@ -67,14 +67,14 @@ impl<'a> Grammar<'a> {
         flag(word("excluding")).then(set).or_not().map(make).boxed()
     }
 
-    fn filter(&self) -> Part<'a, (Filter, Option<Variable>)> {
+    fn filter(&self, alias: Part<'a, Option<Variable>>) -> Part<'a, (Filter, Option<Variable>)> {
         let depth = word("top").to(Prefix::Top).or(word("bottom").to(Prefix::Bottom));
         let every = word("every").ignore_then(depth.clone().or_not()).map(|depth| depth.unwrap_or(Prefix::Every));
         choice((word("first").to(Prefix::First), every, depth))
             .labelled("a filter")
             .then(levels())
             .then(self.names())
-            .then(alias())
+            .then(alias)
             .then(self.within())
             .map(|((((prefix, levels), names), variable), subject)| {
                 (Filter { prefix, levels, names, subject }, variable)
@@ -82,11 +82,11 @@ impl<'a> Grammar<'a> {
             .boxed()
     }
 
-    fn pattern(&self) -> Part<'a, Pattern> {
+    fn pattern(&self, alias: Part<'a, Option<Variable>>) -> Part<'a, Pattern> {
         select! { Token::Pattern(text) => text }
             .labelled("`xgql(…)`")
             .map_with(|text: &str, at| (text.to_owned(), <SimpleSpan>::into_range(at.span()).end - 1 - text.len()))
-            .then(alias())
+            .then(alias)
             .then(self.within())
             .map(|(((text, offset), whole), subject)| Pattern {
                 text,
@@ -100,27 +100,26 @@ impl<'a> Grammar<'a> {
 
     /// A filter or a pattern as a list. A `where` is its own only if it has a variable.
     fn listing(&self) -> Part<'a, Kind> {
-        let filter = self.filter().map_with(|(filter, variable), at| {
-            let list = Expr::new(Kind::Filter(Box::new(filter)), at.span().into_range());
-            (variable.clone(), SourceKind::Each(variable.unwrap_or_default(), list))
-        });
-        let pattern = self.pattern().map(|mut pattern| {
-            let variable = pattern.whole.clone();
-            pattern.whole.get_or_insert_default();
-            (variable, SourceKind::Pattern(pattern))
-        });
-        let (source, condition) = (filter.or(pattern).boxed(), self.condition());
-        custom(move |input| {
-            let start = input.cursor();
-            let (variable, mut source) = input.parse(&source)?;
-            let condition = if variable.is_some() { input.parse(&condition)? } else { None };
-            let span: SimpleSpan = input.span_since(&start);
-            Ok(match (&mut source, condition) {
+        let source = |alias: Part<'a, Option<Variable>>| {
+            let filter = self.filter(alias.clone()).map_with(|(filter, variable), at| {
+                let list = Expr::new(Kind::Filter(Box::new(filter)), at.span().into_range());
+                (variable.clone(), SourceKind::Each(variable.unwrap_or_default(), list))
+            });
+            let pattern = self.pattern(alias).map(|mut pattern| {
+                let variable = pattern.whole.clone();
+                pattern.whole.get_or_insert_default();
+                (variable, SourceKind::Pattern(pattern))
+            });
+            filter.or(pattern).boxed()
+        };
+        let named = source(word("as").ignore_then(variable()).map(Some).boxed()).then(self.condition());
+        let unnamed = source(empty().to(None).boxed()).map(|source| (source, None));
+        let listing =
+            named.or(unnamed).map_with(|((variable, mut source), condition), at| match (&mut source, condition) {
                 (SourceKind::Each(_, list), None) => std::mem::replace(&mut list.kind, Kind::Bool(false)),
-                (_, condition) => values_of(&variable.unwrap_or_default(), span.into_range(), source, condition),
-            })
-        })
-        .boxed()
+                (_, condition) => values_of(&variable.unwrap_or_default(), at.span().into_range(), source, condition),
+            });
+        listing.boxed()
     }
 
     fn path(&self) -> Part<'a, Path> {
@@ -152,13 +151,13 @@ impl<'a> Grammar<'a> {
 
     fn sources(&self) -> Part<'a, Vec<Source>> {
         let navigation = word("navigate").ignore_then(self.subject.clone()).then(self.path()).then(alias());
-        let matches = variable().then_ignore(word("in")).then(self.pattern());
+        let matches = variable().then_ignore(word("in")).then(self.pattern(alias()));
         let each = variable().then_ignore(word("in")).then_ignore(starts_pattern().not()).then(self.expr.clone());
         let about = word("about").ignore_then(self.subject.clone()).map(|words| Kind::About(Box::new(words)));
         let local = variable().then_ignore(sign("=")).then(self.expr.clone());
         let source = choice((
             navigation.map(|((start, path), whole)| SourceKind::Navigate(Navigation { start, path, whole })),
-            self.pattern().map(SourceKind::Pattern),
+            self.pattern(alias()).map(SourceKind::Pattern),
             matches.map(|(variable, pattern)| SourceKind::Pattern(Pattern { whole: Some(variable), ..pattern })),
             each.or(variable().then(spanned(about.boxed()))).map(|(variable, list)| SourceKind::Each(variable, list)),
             local.map(|(variable, value)| SourceKind::Let(variable, value)),
@@ -205,19 +204,19 @@ impl<'a> Grammar<'a> {
     }
 
     fn transform(&self) -> Part<'a, Kind> {
-        let filter = self.filter().map(|(filter, variable)| Target::Filter(filter, variable));
-        let head = filter.or(self.pattern().map(Target::Pattern)).then(self.condition()).boxed();
-        let remove = word("remove").ignore_then(head.clone());
-        let remove = remove.map(|(target, condition)| Transform { target, condition, replacement: None });
-        let (replacement, trailing) = (word("by").ignore_then(self.expr.clone()), self.condition());
+        let filter = self.filter(alias()).map(|(filter, variable)| Target::Filter(filter, variable));
+        let target = filter.or(self.pattern(alias()).map(Target::Pattern)).boxed();
+        let remove =
+            word("remove").ignore_then(target.clone()).then(self.condition().map(|condition| (condition, None)));
+        let replacement = word("by").ignore_then(self.expr.clone()).map(Some);
         // The paper has `where` before `by` in its example, and after it in its rule.
-        let replace = custom(move |input| {
-            let (target, condition) = input.parse(&head)?;
-            let replacement = Some(input.parse(&replacement)?);
-            let condition = if condition.is_some() { condition } else { input.parse(&trailing)? };
-            Ok(Transform { target, condition, replacement })
-        });
-        remove.or(word("replace").ignore_then(replace)).map(|transform| Kind::Transform(Box::new(transform))).boxed()
+        let leading = word("where").ignore_then(self.expr.clone()).map(Some).then(replacement.clone());
+        let trailing = replacement.then(self.condition()).map(|(replacement, condition)| (condition, replacement));
+        let replace = word("replace").ignore_then(target).then(leading.or(trailing));
+        let make = |(target, (condition, replacement))| {
+            Kind::Transform(Box::new(Transform { target, condition, replacement }))
+        };
+        remove.or(replace).map(make).boxed()
     }
 
     pub fn operation(&self) -> Part<'a, Kind> {

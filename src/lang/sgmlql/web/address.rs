@@ -89,9 +89,13 @@ impl Address {
                         tidied(&[folder_of(own), &path].concat())
                     });
                 };
-                let served = from_root.strip_prefix(site_path.unwrap_or_default().trim_matches('/'));
-                let within = served.filter(|rest| rest.is_empty() || rest.starts_with('/')).unwrap_or(from_root);
-                Address::Local(tidied(&format!("{named}/{within}")))
+                let served = site_path.unwrap_or_default().trim_matches('/');
+                match from_root.strip_prefix(served) {
+                    Some(rest) if served.is_empty() || rest.is_empty() || rest.starts_with('/') => {
+                        Address::Local(tidied(&format!("{named}/{rest}")))
+                    }
+                    _ => Address::Local(path),
+                }
             }
             _ => Address::Remote(href.to_owned()),
         }
