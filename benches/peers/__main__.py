@@ -13,10 +13,11 @@ import graph_peers
 import python_peers
 import scaling
 import sgmlql_peers
-import synonyms
 import tree_peers
 import xml_peers
 from setup import ROOT, Setup, output_of
+
+import synonyms
 
 PARTS: dict[str, Callable[[Setup], None]] = {
     "xml": xml_peers.run,

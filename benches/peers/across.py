@@ -14,20 +14,26 @@ def counts_by_lxml(path: Path) -> tuple[int, int]:
     from lxml import etree
 
     leaves: list[str | None] = []
-    for event, node in etree.iterwalk(etree.parse(path, etree.XMLParser(huge_tree=True, remove_comments=True, remove_pis=True)), ("start", "end")):
+    for event, node in etree.iterwalk(
+        etree.parse(path, etree.XMLParser(huge_tree=True, remove_comments=True, remove_pis=True)), ("start", "end")
+    ):
         text, name = node.text if event == "start" else node.tail, node.tag.rpartition("}")[2]
         if event == "start" and len(node) == 0:
             leaves.append(node.get("pos") if name == "w" else name)
         elif text and text.strip(" \t\r\n"):
             leaves.append(None)
-    return sum(run == ("DET", "ADJ", "NOUN") for run in zip(leaves, leaves[1:], leaves[2:], strict=False)), leaves.count("pb")
+    return sum(
+        run == ("DET", "ADJ", "NOUN") for run in zip(leaves, leaves[1:], leaves[2:], strict=False)
+    ), leaves.count("pb")
 
 
 def run(setup: Setup) -> None:
     novels = setup.data / "big/novels.xml"
     runs, pages = counts_by_lxml(novels)
     double = setup.write("double.xml", "<r>" + novels.read_text() * 2 + "</r>")
-    print("\n### Across markup\n\n| work | seconds | MB | ratio to siblings | time for twice the file |\n|---|--:|--:|--:|--:|")
+    print(
+        "\n### Across markup\n\n| work | seconds | MB | ratio to siblings | time for twice the file |\n|---|--:|--:|--:|--:|"
+    )
     siblings = None
     for work, arguments, count in [
         ("three tags in a row, as siblings", [TAGS], 74_272),

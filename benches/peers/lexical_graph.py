@@ -25,14 +25,16 @@ class Graph:
         def edges() -> Edges:
             starts = [number() for _ in range(number())]
             pairs = [(lemmas[to], length) for to, length in struct.iter_unpack("<If", file.read(8 * number()))]
-            return {lemma: dict(pairs[start:end]) for lemma, start, end in zip(lemmas, starts, starts[1:])}
+            return {
+                lemma: dict(pairs[start:end]) for lemma, start, end in zip(lemmas, starts, starts[1:], strict=False)
+            }
 
         if file.read(len(HEADER)) != HEADER:
             raise SystemExit(f"{path} is not a graph of version 1")
         rare = number()
         lemmas = [line.split("\t")[0] for line in file.read(number()).decode().split("\n")[:-1]]
         frequencies = [number() for _ in range(number())]
-        self.frequency = {lemma: seen for lemma, seen in zip(lemmas, frequencies) if seen > rare}
+        self.frequency = {lemma: seen for lemma, seen in zip(lemmas, frequencies, strict=True) if seen > rare}
         self.properties, self.sequences = edges(), edges()
 
     def distance(self, word: str) -> dict[str, float]:

@@ -21,4 +21,7 @@ def run(setup: Setup) -> None:
         scripts["lxml"] = f"from lxml import etree; print(int(etree.parse(path).xpath({xpath})))"
     start, plays = "import pathlib, sys; path = pathlib.Path(sys.argv[1]); ", str(setup.data / "big/plays.xml")
     heading("Python")
-    report("speeches of one speaker", [Program(name, [sys.executable, "-c", start + it, plays]) for name, it in scripts.items()])
+    report(
+        "speeches of one speaker",
+        [Program(name, [sys.executable, "-c", start + it, plays]) for name, it in scripts.items()],
+    )

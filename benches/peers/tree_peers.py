@@ -48,7 +48,9 @@ def growth(setup: Setup, trees: Path, queries: list[str]) -> None:
     lines = trees.read_text().splitlines(keepends=True)
     for halves in (1, 2, 20):
         scaled, index = setup.write("scaled.mrg", "".join(lines[: len(lines) // 2]) * halves), setup.scratch / "s.xgi"
-        build = Program("index", ["sh", "-c", '"$@" && echo built', "sh", *setup.xgql("index", scaled, "-o", index).command])
+        build = Program(
+            "index", ["sh", "-c", '"$@" && echo built', "sh", *setup.xgql("index", scaled, "-o", index).command]
+        )
         runs = [setup.xgql("lpath", "-c", queries[6], path) for path in (scaled, index)]
         compare([build])
         compare(runs)
@@ -64,17 +66,46 @@ def run(setup: Setup) -> None:
     builds = {"xgql": setup.xgql("index", trees, "-o", index).command}
     builds |= {"TGrep2": [tgrep, "-p", str(labelled), str(prepared)]} if tgrep else {}
     heading("Trees")
-    report("building the index", [Program(name, ["sh", "-c", '"$@" && echo built', "sh", *it]) for name, it in builds.items()])
+    report(
+        "building the index",
+        [Program(name, ["sh", "-c", '"$@" && echo built', "sh", *it]) for name, it in builds.items()],
+    )
 
     print("\n| query | nodes | seconds: file | Tregex | index | TGrep2 |\n|---|--:|--:|--:|--:|--:|")
     times: dict[str, list[float]] = {"file": [], "Tregex": [], "index": [], "TGrep2": []}
     for query, pattern in zip(queries, PATTERNS, strict=True):
-        programs = [Program(name, setup.xgql("lpath", "-c", query, it).command) for name, it in [("file", trees), ("index", index)]]
+        programs = [
+            Program(name, setup.xgql("lpath", "-c", query, it).command)
+            for name, it in [("file", trees), ("index", index)]
+        ]
         if jar:
-            tregex = ["java", "-cp", jar, "edu.stanford.nlp.trees.tregex.TregexPattern", "-C", "-o", pattern, str(trees)]
+            tregex = [
+                "java",
+                "-cp",
+                jar,
+                "edu.stanford.nlp.trees.tregex.TregexPattern",
+                "-C",
+                "-o",
+                pattern,
+                str(trees),
+            ]
             programs.append(Program("Tregex", tregex))
         if tgrep:
-            programs.append(counting("TGrep2", [tgrep, "-c", str(prepared), "-a", "-f", "-m", "%xh\\n", pattern.replace("__", "*").replace(">>-", ">>'").replace(">-", ">'")]))
+            programs.append(
+                counting(
+                    "TGrep2",
+                    [
+                        tgrep,
+                        "-c",
+                        str(prepared),
+                        "-a",
+                        "-f",
+                        "-m",
+                        "%xh\\n",
+                        pattern.replace("__", "*").replace(">>-", ">>'").replace(">-", ">'"),
+                    ],
+                )
+            )
         compare(programs, seconds=1.0)
         medians = {program.name: program.median for program in programs}
         for name, median in medians.items():

@@ -33,7 +33,10 @@ def test_it_reads_like_re():
     assert xgql.search(":h2", PAGE) is None
     with pytest.raises(KeyError):
         found["q"]
-    assert [it.text for it in xgql.search(":<body>h1 (p($p))+</>", PAGE).captures("p")][::2] == ["a sketch", "a painting"]
+    assert [it.text for it in xgql.search(":<body>h1 (p($p))+</>", PAGE).captures("p")][::2] == [
+        "a sketch",
+        "a painting",
+    ]
 
 
 def test_results_are_lazy_and_counts_exact():
@@ -45,7 +48,11 @@ def test_each_language():
     trees = xgql.parse(TREE, format="brackets")
     assert xgql.search("//VBD->NP", trees, lang="lpath")["_"].text == "the town"
     assert xgql.search("NN=:noun VBD", trees, lang="enss")["noun"].text == "horn"
-    assert [it.text for it in xgql.search("/next::VP/child::NP", trees, lang="gpath").captures()] == ["Its horn", "woke the town", "the town"]
+    assert [it.text for it in xgql.search("/next::VP/child::NP", trees, lang="gpath").captures()] == [
+        "Its horn",
+        "woke the town",
+        "the town",
+    ]
     assert xgql.count("//NN", trees, lang="gpath", start="/", ends=True) == 2
     assert xgql.count(":[OIL painting]", PAGE, across=True, ignore_case=True) == 1
 
@@ -91,7 +98,13 @@ def test_trees_of_other_libraries():
 
 def test_pandas_takes_the_records():
     table = pandas.DataFrame(xgql.compile(":JJ($line) NN($noun)").records(Path("corpus/trees.mrg")))
-    assert table.to_dict("list") == {"file": ["corpus/trees.mrg"], "line": [1], "column": [23], "$line": ["old"], "noun": ["ferry"]}
+    assert table.to_dict("list") == {
+        "file": ["corpus/trees.mrg"],
+        "line": [1],
+        "column": [23],
+        "$line": ["old"],
+        "noun": ["ferry"],
+    }
 
 
 def test_a_match_draws_itself():
@@ -129,7 +142,9 @@ def test_exceptions_carry_the_diagnostic(tmp_path):
 def test_a_query_is_pickled_with_its_options():
     query = xgql.compile("//b[@lex=PAINTING]", lang="lpath", ignore_case=True)
     script = f"import pickle, sys; print(pickle.load(sys.stdin.buffer).count({PAGE!r}))"
-    assert subprocess.run([sys.executable, "-c", script], input=pickle.dumps(query), capture_output=True).stdout == b"1\n"
+    assert (
+        subprocess.run([sys.executable, "-c", script], input=pickle.dumps(query), capture_output=True).stdout == b"1\n"
+    )
 
 
 @pytest.mark.parametrize(

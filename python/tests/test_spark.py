@@ -20,7 +20,9 @@ def spark(tmp_path_factory):
 
     home, scratch = Path(pyspark.__file__).parent, tmp_path_factory.mktemp("spark")
     scala = next((home / "jars").glob("scala-library-*.jar")).name.split("-")[2].rsplit(".", 2)[0]
-    os.environ.update(SPARK_HOME=str(home), SPARK_SCALA_VERSION=scala, SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable)
+    os.environ.update(
+        SPARK_HOME=str(home), SPARK_SCALA_VERSION=scala, SPARK_LOCAL_IP="127.0.0.1", PYSPARK_PYTHON=sys.executable
+    )
     settings = {
         "spark.ui.enabled": "false",
         "spark.master.rest.enabled": "false",
@@ -43,18 +45,31 @@ def rows_of_command(command, path):
 
 def test_a_bad_document_is_an_error_row(spark, tmp_path):
     (tmp_path / "deep er").mkdir()
-    files = {"deep er/a.xml": "<r><b>é</b></r>", "bad.xml": "<r>\n</b>", "t.mrg": "(S (b x)\n\n(S (b y))", "LICENSE": "<b/>"}
+    files = {
+        "deep er/a.xml": "<r><b>é</b></r>",
+        "bad.xml": "<r>\n</b>",
+        "t.mrg": "(S (b x)\n\n(S (b y))",
+        "LICENSE": "<b/>",
+    }
     for name, text in files.items():
         (tmp_path / name).write_text(text)
     rows = search_files(spark, ":b", tmp_path).collect()
     found = {(str(Path(it.file).relative_to(tmp_path)), it.line, it["_"], it.error and it.error[:8]) for it in rows}
-    assert found == {("deep er/a.xml", 1, "é", None), ("bad.xml", 2, None, "document"), ("t.mrg", 3, "y", None), ("t.mrg", 1, None, "document")}
+    assert found == {
+        ("deep er/a.xml", 1, "é", None),
+        ("bad.xml", 2, None, "document"),
+        ("t.mrg", 3, "y", None),
+        ("t.mrg", 1, None, "document"),
+    }
 
 
 def test_a_column_of_text(spark):
     table = spark.createDataFrame([(1, "(S (V sé) (NP it))"), (2, None), (3, "(S")], "id int, parse string")
     rows = search_column(table, xgql.compile("//V->NP", lang="lpath"), "parse", key="id", format="brackets").collect()
-    assert sorted((it.file, it.column, it["_"], it.error is None) for it in rows) == [("1", 11, "it", True), ("3", 1, None, False)]
+    assert sorted((it.file, it.column, it["_"], it.error is None) for it in rows) == [
+        ("1", 11, "it", True),
+        ("3", 1, None, False),
+    ]
 
 
 @pytest.mark.data

@@ -10,7 +10,9 @@ from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.ui import Select, WebDriverWait
 
-QUIET = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
+QUIET = (
+    "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync"
+)
 
 
 class Page:
@@ -74,7 +76,10 @@ def test_results_and_errors_follow_the_keyboard(page, serve, downloads):
     page.shows("#count", "2 results")
     page.shows("#backdrop .fault")
     page.shows("td.match", "old ferry", "hungry cries")
-    colours = [[it.value_of_css_property("color") for it in page.all(selector)[:2]] for selector in ("mark", "#backdrop [class^=v]")]
+    colours = [
+        [it.value_of_css_property("color") for it in page.all(selector)[:2]]
+        for selector in ("mark", "#backdrop [class^=v]")
+    ]
     assert colours[0] == colours[1] and len(set(colours[0])) == 2
 
     page.tab_to("[name=view]")
@@ -89,7 +94,10 @@ def test_results_and_errors_follow_the_keyboard(page, serve, downloads):
     page.tab_to("#csv")
     page.press(Keys.ENTER)
     page.until((downloads / "results.csv").exists)
-    assert (downloads / "results.csv").read_text().splitlines()[:2] == ["file,line,column,a,n", "corpus/trees.mrg,1,23,old,ferry"]
+    assert (downloads / "results.csv").read_text().splitlines()[:2] == [
+        "file,line,column,a,n",
+        "corpus/trees.mrg,1,23,old,ferry",
+    ]
     page.press("/")
     assert page.browser.switch_to.active_element.get_attribute("id") == "query"
 
@@ -107,7 +115,7 @@ def test_an_example_and_its_link(page, serve):
 
 def test_document_text_stays_text_and_nothing_comes_from_outside(page, serve, tmp_path):
     markup = "<img src=x onerror=alert(1)>"
-(tmp_path / "<b>.xml").write_text("<r>" + f"<p><![CDATA[{markup}]]></p>" * 60 + "</r>")
+    (tmp_path / "<b>.xml").write_text("<r>" + f"<p><![CDATA[{markup}]]></p>" * 60 + "</r>")
     address = serve(tmp_path)
     for view, selector in [("concordance", "mark"), ("trees", "figcaption mark"), ("frequencies", "td.term span")]:
         page.open(f"{address}#query=:p&view={view}")
@@ -129,5 +137,7 @@ def test_light_and_dark_and_a_token(page, serve):
     page.shows("td.match", "Gulls", "cries")
     assert "sesame" not in page.browser.current_url
     for scheme, background in [("dark", "rgba(22, 24, 29, 1)"), ("light", "rgba(255, 255, 255, 1)")]:
-        page.browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"features": [{"name": "prefers-color-scheme", "value": scheme}]})
+        page.browser.execute_cdp_cmd(
+            "Emulation.setEmulatedMedia", {"features": [{"name": "prefers-color-scheme", "value": scheme}]}
+        )
         assert page.all("body")[0].value_of_css_property("background-color") == background

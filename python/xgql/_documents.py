@@ -3,7 +3,7 @@
 import copy
 import os
 from collections.abc import Iterable, Iterator
-from typing import Any, Literal, Protocol, TypeAlias, TypedDict, Unpack
+from typing import Any, Literal, Protocol, TypeAlias, TypedDict, Unpack, runtime_checkable
 from xml.etree import ElementTree
 
 from . import _native
@@ -12,6 +12,7 @@ from ._native import Document
 StrPath: TypeAlias = str | os.PathLike[str]
 
 
+@runtime_checkable
 class NltkTree(Protocol):
     def label(self) -> Any: ...
     def __iter__(self) -> Iterator[Any]: ...
@@ -114,7 +115,7 @@ def parse(content: Content, *, name: str | None = None, **options: Unpack[ReadOp
         content, options = content.encode(), {**options, "encoding": "utf-8"}
     if isinstance(content, bytes | bytearray):
         return _native.parse(content, name, False, reading(options))
-    if not hasattr(content, "label"):
+    if not isinstance(content, NltkTree):
         raise TypeError(f"cannot parse a {type(content).__name__}; a path is read by xgql.load")
     if options or name:
         raise TypeError("an NLTK tree takes no options")

@@ -4,7 +4,19 @@ from typing import Self, final
 
 from ._errors import Error
 
-__all__ = ["Capture", "Document", "Match", "Matches", "Program", "__version__", "build", "command", "load", "parse", "run"]
+__all__ = [
+    "Capture",
+    "Document",
+    "Match",
+    "Matches",
+    "Program",
+    "__version__",
+    "build",
+    "command",
+    "load",
+    "parse",
+    "run",
+]
 __version__: str
 
 @final

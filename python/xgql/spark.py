@@ -27,10 +27,14 @@ def _error_row(name: str | None, error: Error) -> Record:
     return {"file": name, "line": error.line, "column": error.column, "error": f"{error.code}: {error.message}"}
 
 
-def _rows(query: Query, name: str | None, content: bytes, is_file: bool, options: dict[str, object]) -> Iterator[Record]:
+def _rows(
+    query: Query, name: str | None, content: bytes, is_file: bool, options: dict[str, object]
+) -> Iterator[Record]:
     try:
         # A key in a table is no path, so it must not decide the format or lead to a DTD.
-        document = _native.parse(content, name if is_file else None, is_file and options["may_be_other"] is True, options)
+        document = _native.parse(
+            content, name if is_file else None, is_file and options["may_be_other"] is True, options
+        )
         yield from ({**record, "file": name} for record in query.records(document))
         yield from (_error_row(name, error) for error in document.errors)
     except Error as error:
@@ -44,11 +48,15 @@ def _plain_name(uri: str) -> str:
 def _search(documents: DataFrame, query: Query, is_file: bool, options: dict[str, object]) -> DataFrame:
     """`documents` has a name and bytes in each row."""
     columns = {name: name in ("line", "column") for name in [*query.columns, "error"]}
-    layout = pyarrow.schema((name, pyarrow.int64() if is_number else pyarrow.string()) for name, is_number in columns.items())
+    layout = pyarrow.schema(
+        (name, pyarrow.int64() if is_number else pyarrow.string()) for name, is_number in columns.items()
+    )
 
     # The closure is pickled, and unpickling a query compiles it once in each worker process.
     def search(batches: Iterable[Any]) -> Iterator[Any]:
-        pairs = ((name.as_py(), content.as_py()) for batch in batches for name, content in zip(*batch.columns, strict=True))
+        pairs = (
+            (name.as_py(), content.as_py()) for batch in batches for name, content in zip(*batch.columns, strict=True)
+        )
         named = ((_plain_name(name) if is_file else name, content) for name, content in pairs if content is not None)
         rows = (row for name, content in named for row in _rows(query, name, content, is_file, options))
         while batch := list(itertools.islice(rows, _ROWS_PER_BATCH)):
@@ -69,7 +77,12 @@ def search_files(
 
 
 def search_column(
-    table: DataFrame, query: str | Query, column: str | Column, *, key: str | Column | None = None, **options: Unpack[ReadOptions]
+    table: DataFrame,
+    query: str | Query,
+    column: str | Column,
+    *,
+    key: str | Column | None = None,
+    **options: Unpack[ReadOptions],
 ) -> DataFrame:
     """Searches a column of text or of stored bytes. `file` holds each row's `key` as text; null documents give no row."""
     name = functions.lit(None) if key is None else functions.col(key) if isinstance(key, str) else key

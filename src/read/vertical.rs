@@ -35,8 +35,10 @@ fn unescape(text: &str) -> Cow<'_, str> {
     }
 }
 
+type Attributes<'a> = Vec<(&'a str, Field<'a>)>;
+
 /// The name and attributes of a start tag that is the whole line, and whether it is empty.
-fn start_tag(line: Field<'_>) -> Option<(&str, Vec<(&str, Field<'_>)>, bool)> {
+fn start_tag(line: Field<'_>) -> Option<(&str, Attributes<'_>, bool)> {
     let mut cursor = Cursor::new(line.text, 1);
     let (name, mut attributes) = (cursor.name().ok()?, Vec::new());
     loop {

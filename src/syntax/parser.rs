@@ -179,7 +179,7 @@ fn expression(query: &str) -> Part<'_, Expr> {
 
 fn rules(query: &str) -> Part<'_, Vec<Rule>> {
     let name = select! { Token::Rule(name) => name.to_owned() }.labelled("a rule name");
-    let parameters = name.clone().separated_by(sign(",")).at_least(1).collect().delimited_by(sign("{"), sign("}"));
+    let parameters = name.separated_by(sign(",")).at_least(1).collect().delimited_by(sign("{"), sign("}"));
     let head = name.then(parameters.or_not().map(Option::unwrap_or_default)).then_ignore(sign("="));
     let head = head.or(sign(":").to(("R".to_owned(), Vec::new()))).map_with(|head, at| (head, at.span().into_range()));
     let rule = head.or_not().then(expression(query)).map(|(head, body)| {

@@ -49,12 +49,10 @@ fn mark(variable: char, range: (usize, usize)) -> BTreeSet<Marks> {
     [[(variable, vec![range])].into()].into()
 }
 
+type ElementResults = ((usize, usize), BTreeSet<Marks>);
+
 /// Each element on the span that matches an element pattern with marks around it, and its results.
-fn elements(
-    pattern: &Pattern,
-    nodes: &[Labelled],
-    span: Range<usize>,
-) -> Option<Vec<((usize, usize), BTreeSet<Marks>)>> {
+fn elements(pattern: &Pattern, nodes: &[Labelled], span: Range<usize>) -> Option<Vec<ElementResults>> {
     let (name, value, content) = match pattern {
         Pattern::Element(name, value, content) => (name, value, content),
         Pattern::Mark(inner, variable) => {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use xgql::{Budget, Code, Document, DocumentGraph, Format, Graph, NodeKind, PathOptions, PathQuery};
+use xgql::{Budget, Code, Document, DocumentGraph, Graph, NodeKind, PathOptions, PathQuery};
 
 use crate::common::xgql;
 

@@ -88,8 +88,8 @@ impl<'a> Work<'a> {
             if tree.kind(leaf) != Kind::Text || classes.holds(class_of[leaf as usize], atom) {
                 bound = start + 1;
             } else if spelling.may_start_in(tree.text(leaf)) {
-                let mut passed = 0;
-                for end in start + 2..=bound {
+                let (mut passed, ends) = (0, start + 2..=bound);
+                for end in ends {
                     let Some(&last) = leaves.get(end - 1).filter(|_| end < bound) else {
                         undecided = if end > leaves.len() { start } else { undecided };
                         break;

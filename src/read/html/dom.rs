@@ -11,10 +11,13 @@ use html5ever::{Attribute, LocalName, QualName, local_name, ns};
 
 use crate::tree::Extent;
 
+/// The source of an attribute, and of its value.
+type Extents = (Extent, Extent);
+
 pub struct Element {
     pub name: QualName,
-    /// Name, value, and the source of both and of the value.
-    pub attributes: Vec<(String, String, Option<(Extent, Extent)>)>,
+    /// Name, value and source.
+    pub attributes: Vec<(String, String, Option<Extents>)>,
     start_tag: Option<Extent>,
 }
 
@@ -64,13 +67,7 @@ impl Dom {
     }
 
     /// Gives a start tag to the element that it made, which is the last new one.
-    pub fn claim_start_tag(
-        &mut self,
-        first_new: usize,
-        name: &LocalName,
-        tag: Extent,
-        attributes: &[(Extent, Extent)],
-    ) {
+    pub fn claim_start_tag(&mut self, first_new: usize, name: &LocalName, tag: Extent, attributes: &[Extents]) {
         let last = self.nodes.len() - 1;
         let is_named =
             |element: &&mut Element| element.name.local.eq_ignore_ascii_case(name) || *name == local_name!("image");

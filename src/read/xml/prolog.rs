@@ -65,7 +65,8 @@ impl Xml {
     fn doctype(&mut self, cursor: &mut Cursor<'_>, sink: &mut dyn Sink) -> Parsed<()> {
         let (start, rest) = (cursor.at, cursor.rest());
         // The parser copies its text, and most declarations end at the first `>`.
-        let is_simple = |head: &&str| !head.contains('[') && head.matches('"').count() % 2 == 0 && !head.contains('\'');
+        let is_simple =
+            |head: &&str| !head.contains('[') && head.matches('"').count().is_multiple_of(2) && !head.contains('\'');
         let simple = rest.find('>').map(|end| &rest[..=end]).filter(is_simple);
         let mut expander = self.expander.clone();
         let mut parser = DtdParser::new(&mut expander, self.path.as_deref().and_then(Location::of), self.is_standalone);

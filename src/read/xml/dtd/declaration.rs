@@ -7,7 +7,8 @@ use crate::tree::is_name_character;
 
 impl DtdParser<'_> {
     pub(super) fn declaration(&mut self) -> Parsed<()> {
-        let kinds: [(&str, fn(&mut Self) -> Parsed<()>); 4] = [
+        type Rule<Parser> = fn(&mut Parser) -> Parsed<()>;
+        let kinds: [(&str, Rule<Self>); 4] = [
             ("<!ELEMENT", Self::element),
             ("<!ATTLIST", Self::attribute_list),
             ("<!ENTITY", Self::entity),
