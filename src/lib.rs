@@ -30,6 +30,9 @@ mod corpus;
 mod diagnostic;
 mod edit;
 mod engine;
+#[cfg(fuzzing)]
+#[doc(hidden)]
+pub mod fuzzing;
 mod grammar;
 mod graph;
 #[cfg(feature = "cli")]

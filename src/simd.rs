@@ -18,54 +18,66 @@ pub fn vectorized<T>(work: impl FnOnce() -> T) -> T {
     work()
 }
 
-/// For 64 bytes of XML, one bit a byte in each mask.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Masks {
-    /// Ends plain text: `<`, `&`, `]`, control characters but tab and line feed, and the first byte of U+FFFF.
-    pub text_stops: u64,
-    /// Ends a plain attribute value: quotes, `<`, `&`, control characters, and the first byte of U+FFFF.
-    pub value_stops: u64,
-    /// Ends a name in a tag: `>`, `/`, `=`, and everything up to the space.
-    pub name_stops: u64,
-    /// Everything above the space.
-    pub visible: u64,
+/// Four kinds of byte, each as one bit for each of 64 bytes.
+pub trait Kinds {
+    /// The masks, given which bytes equal a value and which are at most a value.
+    fn combine(equal: impl Fn(u8) -> u64, at_most: impl Fn(u8) -> u64) -> [u64; 4];
 }
 
-impl Masks {
-    /// The masks, given which bytes equal a value and which are at most a value.
+/// In this order:
+/// - what ends plain text: `<`, `&`, `]`, control characters but tab and line feed, and the first byte of U+FFFF;
+/// - what ends a plain attribute value: quotes, `<`, `&`, control characters, and the first byte of U+FFFF;
+/// - what ends a name in a tag: `>`, `/`, `=`, and everything up to the space;
+/// - everything above the space.
+#[derive(Debug, Default)]
+pub struct XmlKinds;
+
+impl Kinds for XmlKinds {
     #[inline(always)]
-    fn combine(equal: impl Fn(u8) -> u64, at_most: impl Fn(u8) -> u64) -> Masks {
+    fn combine(equal: impl Fn(u8) -> u64, at_most: impl Fn(u8) -> u64) -> [u64; 4] {
         let (blank, control) = (at_most(b' '), at_most(0x1F));
         let markup = equal(b'<') | equal(b'&') | equal(0xEF);
-        Masks {
-            text_stops: markup | equal(b']') | control & !(equal(b'\n') | equal(b'\t')),
-            value_stops: markup | equal(b'"') | equal(b'\'') | control,
-            name_stops: blank | equal(b'>') | equal(b'/') | equal(b'='),
-            visible: !blank,
-        }
+        [
+            markup | equal(b']') | control & !(equal(b'\n') | equal(b'\t')),
+            markup | equal(b'"') | equal(b'\'') | control,
+            blank | equal(b'>') | equal(b'/') | equal(b'='),
+            !blank,
+        ]
+    }
+}
+
+/// In this order: `(`; either bracket; what ends a word; and what can change the meaning of a bracket after it.
+#[derive(Debug, Default)]
+pub struct BracketKinds;
+
+impl Kinds for BracketKinds {
+    #[inline(always)]
+    fn combine(equal: impl Fn(u8) -> u64, at_most: impl Fn(u8) -> u64) -> [u64; 4] {
+        let brackets = equal(b'(') | equal(b')');
+        [equal(b'('), brackets, brackets | at_most(b' '), equal(b'\\') | equal(b'\n') | equal(b'\r')]
     }
 }
 
 /// Calls `each` with the masks of every block.
 #[inline]
-pub fn classify(blocks: &[[u8; 64]], mut each: impl FnMut(usize, Masks)) {
+pub fn classify<K: Kinds>(blocks: &[[u8; 64]], mut each: impl FnMut(usize, [u64; 4])) {
     #[cfg(target_arch = "x86_64")]
     if x86::has_avx512() {
         // SAFETY: SIMD; the processor has just been seen to have AVX-512BW.
-        return unsafe { x86::classify_avx512(blocks, each) };
+        return unsafe { x86::classify_avx512::<K>(blocks, each) };
     } else if x86::has_avx2() {
         // SAFETY: SIMD; the processor has just been seen to have AVX2.
-        return unsafe { x86::classify_avx2(blocks, each) };
+        return unsafe { x86::classify_avx2::<K>(blocks, each) };
     }
     #[cfg(target_arch = "aarch64")]
     if std::arch::is_aarch64_feature_detected!("neon") {
         // SAFETY: SIMD; the processor has just been seen to have NEON.
-        return unsafe { arm::classify_neon(blocks, each) };
+        return unsafe { arm::classify_neon::<K>(blocks, each) };
     }
-    blocks.iter().enumerate().for_each(|(index, block)| each(index, classify_portably(block)));
+    blocks.iter().enumerate().for_each(|(index, block)| each(index, classify_portably::<K>(block)));
 }
 
-fn classify_portably(block: &[u8; 64]) -> Masks {
+fn classify_portably<K: Kinds>(block: &[u8; 64]) -> [u64; 4] {
     #[inline(always)]
     fn mask(block: &[u8; 64], test: impl Fn(u8) -> bool) -> u64 {
         // The product gathers the low bit of each of eight bytes.
@@ -74,14 +86,14 @@ fn classify_portably(block: &[u8; 64]) -> Masks {
         };
         block.as_chunks::<8>().0.iter().fold(0, |mask, bytes| mask >> 8 | gather(bytes) & 0xFF << 56)
     }
-    Masks::combine(|value| mask(block, |byte| byte == value), |value| mask(block, |byte| byte <= value))
+    K::combine(|value| mask(block, |byte| byte == value), |value| mask(block, |byte| byte <= value))
 }
 
 #[cfg(target_arch = "x86_64")]
 mod x86 {
     use std::arch::x86_64::*;
 
-    use super::Masks;
+    use super::Kinds;
 
     #[inline]
     pub fn has_avx2() -> bool {
@@ -97,17 +109,17 @@ mod x86 {
     }
 
     #[target_feature(enable = "avx512bw")]
-    pub fn classify_avx512(blocks: &[[u8; 64]], mut each: impl FnMut(usize, Masks)) {
+    pub fn classify_avx512<K: Kinds>(blocks: &[[u8; 64]], mut each: impl FnMut(usize, [u64; 4])) {
         for (index, block) in blocks.iter().enumerate() {
             // SAFETY: SIMD; an unaligned load of exactly the block.
             let bytes = unsafe { _mm512_loadu_si512(block.as_ptr().cast()) };
             let equal = |value: u8| _mm512_cmpeq_epi8_mask(bytes, _mm512_set1_epi8(value as i8));
-            each(index, Masks::combine(equal, |value| _mm512_cmple_epu8_mask(bytes, _mm512_set1_epi8(value as i8))));
+            each(index, K::combine(equal, |value| _mm512_cmple_epu8_mask(bytes, _mm512_set1_epi8(value as i8))));
         }
     }
 
     #[target_feature(enable = "avx2")]
-    pub fn classify_avx2(blocks: &[[u8; 64]], mut each: impl FnMut(usize, Masks)) {
+    pub fn classify_avx2<K: Kinds>(blocks: &[[u8; 64]], mut each: impl FnMut(usize, [u64; 4])) {
         for (index, block) in blocks.iter().enumerate() {
             // SAFETY: SIMD; unaligned loads of the two halves of the block.
             let (low, high) =
@@ -119,7 +131,7 @@ mod x86 {
                 let bound = _mm256_set1_epi8(value as i8);
                 same(low, _mm256_min_epu8(low, bound)) | same(high, _mm256_min_epu8(high, bound)) << 32
             };
-            each(index, Masks::combine(equal, at_most));
+            each(index, K::combine(equal, at_most));
         }
     }
 }
@@ -128,10 +140,10 @@ mod x86 {
 mod arm {
     use std::arch::aarch64::*;
 
-    use super::Masks;
+    use super::Kinds;
 
     #[target_feature(enable = "neon")]
-    pub fn classify_neon(blocks: &[[u8; 64]], mut each: impl FnMut(usize, Masks)) {
+    pub fn classify_neon<K: Kinds>(blocks: &[[u8; 64]], mut each: impl FnMut(usize, [u64; 4])) {
         let weights = vreinterpretq_u8_u64(vdupq_n_u64(0x8040_2010_0804_0201));
         let gather = |tests: [uint8x16_t; 4]| {
             let [a, b, c, d] = tests.map(|test| vandq_u8(test, weights));
@@ -142,10 +154,7 @@ mod arm {
             // SAFETY: SIMD; unaligned loads of the four quarters of the block.
             let quarters = [0, 16, 32, 48].map(|at| unsafe { vld1q_u8(block[at..].as_ptr()) });
             let equal = |value| gather(quarters.map(|bytes| vceqq_u8(bytes, vdupq_n_u8(value))));
-            each(
-                index,
-                Masks::combine(equal, |value| gather(quarters.map(|bytes| vcleq_u8(bytes, vdupq_n_u8(value))))),
-            );
+            each(index, K::combine(equal, |value| gather(quarters.map(|bytes| vcleq_u8(bytes, vdupq_n_u8(value))))));
         }
     }
 }
@@ -154,26 +163,35 @@ mod arm {
 mod tests {
     use super::*;
 
-    fn by_definition(block: &[u8; 64]) -> Masks {
-        let mask = |test: &dyn Fn(u8) -> bool| (0..64).filter(|&at| test(block[at])).map(|at| 1 << at).sum();
-        Masks {
-            text_stops: mask(&|byte| b"<&]\xEF".contains(&byte) || byte < 32 && !b"\t\n".contains(&byte)),
-            value_stops: mask(&|byte| b"<&'\"\xEF".contains(&byte) || byte < 32),
-            name_stops: mask(&|byte| b">/=".contains(&byte) || byte <= 32),
-            visible: mask(&|byte| byte > 32),
+    fn agrees<K: Kinds>(definitions: [fn(u8) -> bool; 4]) {
+        let blocks: Vec<[u8; 64]> = (0..256).map(|shift| std::array::from_fn(|at| (at * 7 + shift) as u8)).collect();
+        let check = |index: usize, masks: [u64; 4]| {
+            let mask =
+                |test: fn(u8) -> bool| (0..64).filter(|&at| test(blocks[index][at])).map(|at| 1 << at).sum::<u64>();
+            assert_eq!(masks, definitions.map(mask));
+        };
+        blocks.iter().enumerate().for_each(|(index, block)| check(index, classify_portably::<K>(block)));
+        classify::<K>(&blocks, check);
+        #[cfg(target_arch = "x86_64")]
+        if x86::has_avx2() {
+            // SAFETY: SIMD; the processor has just been seen to have AVX2.
+            unsafe { x86::classify_avx2::<K>(&blocks, check) };
         }
     }
 
     #[test]
     fn every_classifier_agrees_with_the_definition_for_each_byte_in_each_place() {
-        let blocks: Vec<[u8; 64]> = (0..256).map(|shift| std::array::from_fn(|at| (at * 7 + shift) as u8)).collect();
-        let check = |index: usize, masks| assert_eq!(masks, by_definition(&blocks[index]));
-        blocks.iter().enumerate().for_each(|(index, block)| check(index, classify_portably(block)));
-        classify(&blocks, check);
-        #[cfg(target_arch = "x86_64")]
-        if x86::has_avx2() {
-            // SAFETY: SIMD; the processor has just been seen to have AVX2.
-            unsafe { x86::classify_avx2(&blocks, check) };
-        }
+        agrees::<XmlKinds>([
+            |byte| b"<&]\xEF".contains(&byte) || byte < 32 && !b"\t\n".contains(&byte),
+            |byte| b"<&'\"\xEF".contains(&byte) || byte < 32,
+            |byte| b">/=".contains(&byte) || byte <= 32,
+            |byte| byte > 32,
+        ]);
+        agrees::<BracketKinds>([
+            |byte| byte == b'(',
+            |byte| b"()".contains(&byte),
+            |byte| b"()".contains(&byte) || byte <= 32,
+            |byte| b"\\\r\n".contains(&byte),
+        ]);
     }
 }

@@ -63,6 +63,7 @@ struct Cli {
 }
 
 #[derive(Subcommand, Debug)]
+#[command(defer = true)]
 enum Command {
     /// Select nodes of trees with LPath
     Lpath(Box<lpath::LpathArgs>),
@@ -177,10 +178,19 @@ impl Cli {
             .map_err(|error| error.in_file(&file.to_string_lossy()))
     }
 
+    /// After a flag, the name of a command would be taken for a query or a path.
+    fn check_order(&self) -> Result<(), Failure> {
+        let QueryArgs { query, file, .. } = &self.search.query;
+        let first = query.as_ref().and_then(|it| it.to_str()).filter(|it| file.is_none() || !Path::new(it).exists());
+        let Some(name) = first.filter(|name| Command::has_subcommand(name)) else { return Ok(()) };
+        let error = Error::new(Code::Usage, format!("the command `{name}` has to come before any flag"));
+        Err(error.with_help(format!("write `xgql {name} …`; for an element of that name, `<{name}>%</>`")).into())
+    }
+
     fn dispatch(&self, terminal: &mut Terminal) -> Result<Status, Failure> {
         let printed = |terminal: &Terminal, bytes: Vec<u8>| Ok(terminal.print(bytes).map(|_| Status::Success)?);
         match &self.command {
-            None => search::run(&self.search, terminal),
+            None => self.check_order().and_then(|()| search::run(&self.search, terminal)),
             Some(Command::Lpath(args)) => lpath::run(args, terminal),
             Some(Command::Enss(args)) => enss::run(args, terminal),
             Some(Command::Index(args)) => Ok(index::run(args, terminal)?),

@@ -13,7 +13,7 @@ use crate::diagnostic::{Code, Error, Result};
 use crate::grammar::Variable;
 use crate::index::{IndexSearcher, IndexedFile};
 use crate::output::{Hit, Layout, Printer};
-use crate::read::Reader;
+use crate::read::{Reader, Sieve};
 use crate::results::{Count, Results};
 use crate::search::{Consumer, Needs, Sharing};
 use crate::text::Requirement;
@@ -197,13 +197,13 @@ impl<'a> Run<'a> {
     }
 
     /// Lets each index pass over the documents that cannot match.
-    fn narrow_indexes(&mut self, language: &dyn Language) -> Result<()> {
+    fn narrow_indexes(&mut self, requirement: &Requirement) -> Result<()> {
         let mut latest: Option<&IndexedFile> = None;
         for entry in &mut self.entries {
             let Entry::Indexed(file) = entry else { continue };
             file.candidates = match latest.filter(|latest| Arc::ptr_eq(&latest.index, &file.index)) {
                 Some(latest) => latest.candidates.clone(),
-                None => Some(file.index.candidates(&language.requirement(self.input.skip.is_empty()))?),
+                None => Some(file.index.candidates(requirement)?),
             };
             latest = Some(file);
         }
@@ -212,11 +212,14 @@ impl<'a> Run<'a> {
 
     pub fn search(mut self, language: &dyn Language, output: &OutputArgs, source: &QuerySource) -> Result<Status> {
         let needs = self.print_as(output, language.variables(), source.title())?;
-        self.narrow_indexes(language)?;
+        let requirement = language.requirement(self.input.skip.is_empty());
+        self.narrow_indexes(&requirement)?;
+        let sieve = requirement.sieve().map(|sieve| Arc::new(sieve) as Sieve);
         let (inputs, chunk_bytes) = (self.entries.len(), self.input.chunk_bytes());
         let outcome = self.each_input(|| {
-            let mut searcher = language.searcher(needs);
+            let (mut searcher, mut sieve) = (language.searcher(needs), sieve.clone());
             move |entry: &Entry, reader: &mut Reader, outlet: &mut Outlet<'_, '_>| {
+                reader.sieve = reader.sieve.take().or(sieve.take());
                 if let Entry::Indexed(file) = entry {
                     return searcher.search_indexed(file, reader, outlet).map(|()| true);
                 } else if !entry.open(reader)? {

@@ -20,6 +20,7 @@ pub struct IndexWriter<'a> {
     recorder: Recorder,
     budget: Budget,
     shapes: Vec<u8>,
+    columns: Vec<u32>,
     /// For each document of the volume, where its shape starts in `shapes`, and where its events start.
     table: Vec<(u64, u64)>,
     documents: usize,
@@ -27,9 +28,9 @@ pub struct IndexWriter<'a> {
 
 impl<'a> IndexWriter<'a> {
     pub fn new(file: &'a mut File, origin: Origin, budget: Budget) -> Self {
-        let (directory, (recorder, shapes, table, documents)) =
+        let (directory, (recorder, shapes, columns, table, documents)) =
             (Directory { origin, ..Directory::default() }, Default::default());
-        IndexWriter { out: PageWriter::new(file), directory, recorder, budget, shapes, table, documents }
+        IndexWriter { out: PageWriter::new(file), directory, recorder, budget, shapes, columns, table, documents }
     }
 
     /// Notes a file that gave no document, so that a change to it is seen. `has_failed` if it should have given one.
@@ -70,7 +71,7 @@ impl<'a> IndexWriter<'a> {
         (recorder.offset, recorder.postings.document) = (start, self.table.len() as u32);
         let step = loop {
             recorder.events.clear();
-            let held = 8 * recorder.shape.len() as usize + recorder.postings.bytes + reader.input.held();
+            let held = 24 * recorder.shape.len() as usize + recorder.postings.bytes + reader.input.held();
             let step = self
                 .budget
                 .check_memory(held, "indexing the document")
@@ -97,7 +98,7 @@ impl<'a> IndexWriter<'a> {
             }
         };
         self.table.push((self.shapes.len() as u64, events_at));
-        self.recorder.write_shape(&mut self.shapes);
+        super::shapes::write(&self.recorder.shape, &mut self.columns, &mut self.shapes);
         self.documents += 1;
         if self.shapes.len() + self.recorder.postings.bytes + 16 * self.table.len()
             > VOLUME_BYTES.min(self.budget.memory / 2)

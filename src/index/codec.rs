@@ -11,6 +11,7 @@ pub trait Encode {
     fn number(&mut self, number: u64);
     fn fixed(&mut self, number: u64);
     fn bytes(&mut self, bytes: &[u8]);
+    fn numbers<const N: usize>(&mut self, numbers: [u64; N]);
 }
 
 impl Encode for Vec<u8> {
@@ -21,6 +22,15 @@ impl Encode for Vec<u8> {
             number >>= 7;
         }
         self.push(number as u8);
+    }
+
+    #[inline(always)]
+    fn numbers<const N: usize>(&mut self, numbers: [u64; N]) {
+        if numbers.iter().fold(0, |bits, number| bits | number) < 0x80 {
+            self.extend_from_slice(&numbers.map(|number| number as u8));
+        } else {
+            numbers.into_iter().for_each(|number| self.number(number));
+        }
     }
 
     fn fixed(&mut self, number: u64) {
@@ -37,8 +47,14 @@ impl Encode for Vec<u8> {
 pub struct Cursor<'a>(pub &'a [u8]);
 
 impl<'a> Cursor<'a> {
-    #[inline]
+    #[inline(always)]
     pub fn number(&mut self) -> Result<u64> {
+        let [byte @ ..0x80, rest @ ..] = self.0 else { return self.long_number() };
+        self.0 = rest;
+        Ok((*byte).into())
+    }
+
+    fn long_number(&mut self) -> Result<u64> {
         let mut number = 0;
         for shift in (0..u64::BITS).step_by(7) {
             let byte = *self.0.split_off_first().ok_or_else(damaged)?;

@@ -1,4 +1,4 @@
-//! Events and shapes as bytes. Each extent is given from the end of the one before it.
+//! Events as bytes. Each extent is given from the end of the one before it.
 
 use super::codec::{Cursor, Encode, damaged};
 use super::postings::Postings;
@@ -22,33 +22,25 @@ pub struct Recorder {
 }
 
 impl Recorder {
-    #[inline]
-    fn extent(&mut self, Extent { start, end, detached }: Extent) {
+    #[inline(always)]
+    fn extent(&mut self, Extent { start, end, detached }: Extent) -> [u64; 2] {
         let distance = start.wrapping_sub(std::mem::replace(&mut self.offset, end)) as i64;
-        self.events.number((distance << 1 ^ distance >> 63) as u64);
-        self.events.number((end - start) << 1 | u64::from(detached));
+        [(distance << 1 ^ distance >> 63) as u64, (end - start) << 1 | u64::from(detached)]
     }
 
-    #[inline]
+    #[inline(always)]
     fn named(&mut self, kind: u8, name: NameId, extent: Extent) {
-        self.events.push(kind);
-        self.events.number(name.0.into());
-        self.extent(extent);
+        let [distance, length] = self.extent(extent);
+        self.events.numbers([kind.into(), name.0.into(), distance, length]);
         self.postings.add_name(name);
     }
 
     #[inline]
     fn words(&mut self, text: &str, extent: Extent) {
         self.events.bytes(text.as_bytes());
-        self.extent(extent);
+        let numbers = self.extent(extent);
+        self.events.numbers(numbers);
         self.postings.add_words(text);
-    }
-
-    pub fn write_shape(&self, out: &mut Vec<u8>) {
-        for ((element, name), parent) in (0..).zip(&self.shape.names).zip(&self.shape.parents).skip(1) {
-            out.number(name.0.into());
-            out.number(u64::from(element - parent));
-        }
     }
 }
 
@@ -64,8 +56,8 @@ impl Sink for Recorder {
     }
 
     fn close(&mut self, tag: Extent) {
-        self.events.push(CLOSE);
-        self.extent(tag);
+        let [distance, length] = self.extent(tag);
+        self.events.numbers([CLOSE.into(), distance, length]);
         self.shape.close(tag);
     }
 
@@ -87,17 +79,6 @@ impl Sink for Recorder {
 #[inline]
 fn read_name(input: &mut Cursor<'_>, ids: &[NameId]) -> Result<NameId> {
     ids.get(input.index()?).copied().ok_or_else(damaged)
-}
-
-pub fn read_shape(bytes: &[u8], ids: &[NameId], shape: &mut Shape) -> Result<()> {
-    let mut input = Cursor(bytes);
-    shape.restart();
-    while !input.0.is_empty() {
-        let (name, distance) = (read_name(&mut input, ids)?, input.number()?);
-        let parent = u64::from(shape.len()).checked_sub(distance.max(1)).ok_or_else(damaged)?;
-        shape.push(name, parent as u32);
-    }
-    Ok(())
 }
 
 /// Sends recorded events, whose extents start from `offset`.

@@ -7,6 +7,7 @@ mod events;
 mod pages;
 mod postings;
 mod replay;
+mod shapes;
 
 use std::path::Path;
 use std::sync::{Arc, Mutex};
@@ -135,10 +136,10 @@ impl IndexedFile {
         replay::open(self, document..document + 1, reader)
     }
 
-    /// Fills a shape, which is then still to be labelled.
+    /// Fills a shape, whose leaves are then still to be numbered.
     pub fn read_shape(&self, document: DocumentId, names: &[NameId], shape: &mut Shape) -> Result<()> {
         let (_, at, length) = self.index.locate(document)?;
-        events::read_shape(self.index.bytes(at, length)?, names, shape)
+        shapes::read(self.index.bytes(at, length)?, names, shape)
     }
 }
 

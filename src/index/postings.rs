@@ -12,14 +12,21 @@ use crate::diagnostic::Result;
 use crate::text::{Requirement, normalize, words};
 use crate::tree::NameId;
 
-/// A word stands as the FNV-1a hash of its folded form. Two that collide only make more candidates.
+const EMPTY_WORD: u32 = 0x811C_9DC5;
+
 #[inline]
-fn word_key(word: &str) -> u64 {
-    let hash = |text: &str| {
-        text.bytes()
-            .fold(0x811C_9DC5_u32, |hash, byte| (hash ^ u32::from(byte.to_ascii_lowercase())).wrapping_mul(0x0100_0193))
-    };
-    1 << 32 | u64::from(if word.is_ascii() { hash(word) } else { hash(&normalize(word, true)) })
+fn extended(hash: u32, byte: u8) -> u32 {
+    (hash ^ u32::from(byte.to_ascii_lowercase())).wrapping_mul(0x0100_0193)
+}
+
+/// A word stands as the FNV-1a hash of its folded form. Two that collide only make more candidates.
+fn word_hash(word: &str) -> u32 {
+    normalize(word, true).bytes().fold(EMPTY_WORD, extended)
+}
+
+/// Words come after names among the keys.
+fn word_key(hash: u32) -> u64 {
+    1 << 32 | u64::from(hash)
 }
 
 /// The distance from each document to the next.
@@ -48,7 +55,7 @@ pub struct Postings {
     pub document: u32,
     pub bytes: usize,
     by_name: Vec<List>,
-    by_word: HashMap<u64, List>,
+    by_word: HashMap<u32, List>,
 }
 
 impl Postings {
@@ -61,14 +68,19 @@ impl Postings {
     }
 
     pub fn add_words(&mut self, text: &str) {
-        for word in words(&normalize(text, false)) {
-            self.bytes += self.by_word.entry(word_key(word)).or_default().add(self.document);
-        }
+        let mut add = |hash: u32| self.bytes += self.by_word.entry(hash).or_default().add(self.document);
+        // Most leaves of a treebank are one plain word.
+        let (hash, is_plain) =
+            text.bytes().take(33).fold((EMPTY_WORD, (1..33).contains(&text.len())), |(hash, is_plain), byte| {
+                (extended(hash, byte), is_plain & byte.is_ascii_alphanumeric())
+            });
+        if is_plain { add(hash) } else { words(&normalize(text, false)).map(word_hash).for_each(add) }
     }
 
     /// Writes the lists, and then a sorted table of where each starts. Returns its place and length.
     pub fn write(self, out: &mut PageWriter<'_>) -> Result<(u64, u64)> {
-        let mut lists: Vec<(u64, List)> = (0..).zip(self.by_name).chain(self.by_word).collect();
+        let words = self.by_word.into_iter().map(|(hash, list)| (word_key(hash), list));
+        let mut lists: Vec<(u64, List)> = (0..).zip(self.by_name).chain(words).collect();
         lists.sort_unstable_by_key(|(key, _)| *key);
         let mut table = Vec::new();
         for (key, list) in &lists {
@@ -115,7 +127,7 @@ pub fn meeting(index: &Index, volume: &Volume, requirement: &Requirement) -> Res
     match requirement {
         Requirement::All(parts) => parts.iter().try_for_each(|it| part(it).map(|it| holders &= it))?,
         Requirement::Any(parts) => parts.iter().try_for_each(|it| part(it).map(|it| holders |= it))?,
-        Requirement::Word(word) => add_holders(index, volume, word_key(word), &mut holders)?,
+        Requirement::Word(word) => add_holders(index, volume, word_key(word_hash(word)), &mut holders)?,
         Requirement::Name(test) => {
             let names: Vec<_> = index.directory.names.iter().filter(|&(_, name)| test.matches(name)).collect();
             // Reading the lists of a wildcard would cost more than it saves.

@@ -113,6 +113,7 @@ impl Printer {
             count_only: false,
             addresses: matches!(self.layout, Layout::Segments | Layout::Json),
             namespaces: self.layout == Layout::Xml,
+            cut_elements: self.layout == Layout::Xml,
             whole_documents: matches!(self.layout, Layout::Kwic | Layout::Tree | Layout::Html),
         }
     }

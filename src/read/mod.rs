@@ -7,6 +7,7 @@ mod decode;
 mod html;
 mod input;
 mod join;
+mod masks;
 mod options;
 mod packing;
 mod record;
@@ -56,8 +57,13 @@ pub enum Step {
     Outside,
 }
 
+/// Tells from the source of a document whether it is worth building.
+pub type Sieve = Arc<dyn Fn(&str) -> bool + Send + Sync>;
+
 /// Reads one file after another, with the same buffers and names.
 pub struct Reader {
+    /// If set, a bracketed tree whose source it rejects is sent as an empty document.
+    pub sieve: Option<Sieve>,
     pub options: Arc<ReadOptions>,
     pub input: Input,
     pub names: Names,
@@ -74,6 +80,7 @@ impl Reader {
         let (mut input, names, xml, skipper): (Input, _, _, _) = Default::default();
         input.block_size = options.block_size;
         Reader {
+            sieve: None,
             options,
             input,
             names,
@@ -103,7 +110,7 @@ impl Reader {
         self.is_done = false;
         self.records = match self.format {
             Format::Xml => None,
-            Format::Brackets => Some(Box::new(brackets::Brackets::new(self.options.split_labels))),
+            Format::Brackets => Some(Box::new(brackets::Brackets::new(self.options.split_labels, self.sieve.clone()))),
             Format::Conllu => Some(Box::new(conllu::Conllu::default())),
             Format::Tagged => Some(Box::new(tagged::Tagged::default())),
             Format::Vertical => Some(Box::new(vertical::Vertical::default())),

@@ -21,6 +21,8 @@ pub struct Needs {
     pub addresses: bool,
     /// The namespace of every name.
     pub namespaces: bool,
+    /// The attributes of the elements that a match cuts through.
+    pub cut_elements: bool,
     /// What surrounds a match.
     pub whole_documents: bool,
 }

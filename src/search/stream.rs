@@ -93,6 +93,9 @@ pub struct Stream {
 impl Stream {
     pub fn new(plan: Arc<Plan>, needs: Needs) -> Self {
         let is_counted = plan.marks == Marks::None || needs.count_only && plan.counts_without_tree();
+        // Streaming drops the attributes of open elements.
+        let needs =
+            Needs { whole_documents: needs.whole_documents || needs.cut_elements && plan.across.is_some(), ..needs };
         let holds_tree = plan.across.is_some() || !is_counted;
         Stream {
             matcher: Matcher::new(plan),

@@ -1,6 +1,6 @@
 //! What every reader produces.
 
-use super::{NameId, Names};
+use super::{NameId, Names, Shape};
 
 /// A range of bytes in the decoded source.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -45,6 +45,12 @@ pub trait Sink {
     #[inline]
     fn wants_attributes(&self) -> bool {
         true
+    }
+
+    /// If nothing but a shape is wanted, a reader may fill it in place of sending events.
+    #[inline]
+    fn bare_shape(&mut self) -> Option<&mut Shape> {
+        None
     }
 
     /// Queries never see processing instructions, but the W3C suite's canonical form holds them.

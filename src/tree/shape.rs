@@ -24,15 +24,17 @@ impl Shape {
     pub fn restart(&mut self) {
         self.names.clear();
         self.parents.clear();
+        self.ends.clear();
         self.nodes.clear();
         self.push(NameId::DOCUMENT, 0);
         self.current = 0;
     }
 
     #[inline]
-    pub fn push(&mut self, name: NameId, parent: Rank) {
+    fn push(&mut self, name: NameId, parent: Rank) {
         self.names.push(name);
         self.parents.push(parent);
+        self.ends.push(self.len());
     }
 
     #[inline]
@@ -40,14 +42,9 @@ impl Shape {
         self.names.len() as Rank
     }
 
-    /// Fills `ends`, `lefts` and `leaves`, without a branch that depends on the tree.
-    pub fn label(&mut self) {
+    /// Fills `lefts` and `leaves`, without a branch that depends on the tree.
+    pub fn number_leaves(&mut self) {
         let length = self.names.len();
-        self.ends.clear();
-        self.ends.extend(1..=length as Rank);
-        for (element, &parent) in self.parents.iter().enumerate().skip(1).rev() {
-            self.ends[parent as usize] = self.ends[parent as usize].max(self.ends[element]);
-        }
         self.lefts.resize(length + 1, 0);
         self.leaves.resize(length, 0);
         let mut count = 0;
@@ -59,7 +56,7 @@ impl Shape {
         self.leaves.truncate(count as usize);
     }
 
-    /// Takes the labelled shape of a tree.
+    /// Takes the shape of a tree, with its leaves numbered.
     pub fn take_from(&mut self, tree: &Tree) {
         self.restart();
         self.nodes.push(super::DOCUMENT);
@@ -71,7 +68,10 @@ impl Shape {
             self.push(row.name(), parent);
             self.nodes.push(node);
         }
-        self.label();
+        for (element, &parent) in self.parents.iter().enumerate().skip(1).rev() {
+            self.ends[parent as usize] = self.ends[parent as usize].max(self.ends[element]);
+        }
+        self.number_leaves();
     }
 
     #[inline]
@@ -109,6 +109,7 @@ impl Sink for Shape {
 
     #[inline]
     fn close(&mut self, _: Extent) {
+        (self.ends[self.current as usize], self.ends[0]) = (self.len(), self.len());
         self.current = self.parent(self.current);
     }
 
@@ -119,5 +120,9 @@ impl Sink for Shape {
 
     fn wants_attributes(&self) -> bool {
         false
+    }
+
+    fn bare_shape(&mut self) -> Option<&mut Shape> {
+        Some(self)
     }
 }

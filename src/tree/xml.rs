@@ -25,11 +25,17 @@ pub fn is_character(character: char) -> bool {
     matches!(character, '\t' | '\n' | '\r' | ' '..='\u{FFFD}' | '\u{10000}'..)
 }
 
-fn escape(text: &str, in_attribute: bool, out: &mut String) {
-    if !text.bytes().any(|byte| matches!(byte, b'&' | b'<' | b'>' | b'"' | b'\'' | ..0x20 | 0xEF)) {
+fn escape(mut text: &str, in_attribute: bool, out: &mut String) {
+    let is_special =
+        |byte: u8| matches!(byte, b'&' | b'<' | b'>' | ..0x20 | 0xEF) | in_attribute & matches!(byte, b'"' | b'\'');
+    // Unlike a search, a fold is vectorised.
+    if !text.bytes().fold(false, |any, byte| any | is_special(byte)) {
         return out.push_str(text);
     }
-    for character in text.chars() {
+    while let Some(at) = text.bytes().position(is_special) {
+        let character = text[at..].chars().next().unwrap_or_default();
+        out.push_str(&text[..at]);
+        text = &text[at + character.len_utf8()..];
         match (character, in_attribute) {
             ('&', _) => out.push_str("&amp;"),
             ('<', _) => out.push_str("&lt;"),
@@ -39,6 +45,7 @@ fn escape(text: &str, in_attribute: bool, out: &mut String) {
             _ => out.push(if is_character(character) { character } else { char::REPLACEMENT_CHARACTER }),
         }
     }
+    out.push_str(text);
 }
 
 pub fn escape_text(text: &str, out: &mut String) {
@@ -58,7 +65,8 @@ pub fn xml_name(name: Name<'_>) -> Cow<'_, str> {
         (if at == 0 { is_name_start(character) } else { is_name_character(character) })
             && (character != ':' || may_have_colon)
     };
-    if name.qualified.char_indices().all(fits) && !matches!(name.qualified, "" | "xmlns") {
+    let is_plain = name.qualified.bytes().all(|byte| byte.is_ascii_alphabetic());
+    if (is_plain || name.qualified.char_indices().all(fits)) && !matches!(name.qualified, "" | "xmlns") {
         return name.qualified.into();
     }
     let spell =

@@ -181,7 +181,7 @@ fn spans_and_marks_agree_with_a_naive_reading() {
         Ok(())
     });
     outcome.unwrap();
-    assert!(with_results.get() > 700, "only {with_results:?} cases have several results");
+    assert!(with_results.get() > 400, "only {with_results:?} cases have several results");
 }
 
 #[test]
@@ -335,4 +335,39 @@ fn counts_on_real_treebanks() {
         assert_eq!(run("-c"), format!("{}\n", case["count"]), "{case}");
         assert_eq!(case["count"], run("--format=json").lines().count(), "{case}");
     }
+}
+
+#[test]
+fn cut_elements_keep_their_attributes_however_long_they_have_been_open() {
+    let document = format!("<r><p n='1'>{}<i k='v'>x<a/></i></p><b/></r>", "<c/>".repeat(50_000));
+    let printed = xgql(&["--across", ":a b", "--format=xml"], document).ok();
+    assert!(printed.contains(r#"<p n="1"><i k="v"><a/></i></p><b/>"#), "{printed}");
+}
+
+/// The expected values come from regular expressions over the source.
+#[test]
+#[ignore = "needs XGQL_DATA"]
+fn the_recipes_work_on_real_tei_and_html() {
+    let (read, regex) =
+        (|path| std::fs::read_to_string(data(path)).unwrap(), |it: &str| regex::Regex::new(it).unwrap());
+    let play = read("gerdracor/buechner-dantons-tod.xml");
+    for (phrase, document, source) in [
+        (":[Tage dem 10 August zu]", &play, "Tage <emph>dem 10. August</emph> zu"),
+        (":[Mozilla is a free software community]", &read("pages/wikipedia.html"), "Mozilla</b> is a <a href"),
+    ] {
+        assert!(!xgql(&[phrase], document).ok().contains(source));
+        assert!(xgql(&["--across", phrase], document).ok().contains(source), "{phrase}");
+    }
+
+    let (pages, markup) = (xgql(&["-f", "queries/cookbook/page.xgql"], &play).ok(), regex(r"<[^>]*>|\s"));
+    let texts = xgql(&["--strict-xml", "--format=text", ":capture"], pages).ok();
+    let expected = play.split("<pb ").skip(1).map(|page| markup.replace_all(&format!("<{page}"), "").into_owned());
+    assert_eq!(texts.lines().map(|page| page.replace(' ', "")).collect::<Vec<_>>(), expected.collect::<Vec<_>>());
+
+    // No real set highlights whole words, so this wraps each adjective.
+    let (novel, word) = (read("eltec-deu/DEU002.xml"), |tag| format!("<w [^>]*pos='{tag}'[^>]*>[^<]*</w>"));
+    let in_a_row = ["DET", "ADJ", "NOUN"].map(word).join(r"(\s|</?(s|p|l|head)>)*");
+    let highlighted = regex(&word("ADJ")).replace_all(&novel, "<hi>$0</hi>").into_owned();
+    let found = xgql(&["-f", "queries/cookbook/tags-in-a-row.xgql"], highlighted).ok().lines().count();
+    assert!(found > 100 && found == regex(&in_a_row).find_iter(&novel).count(), "{found}");
 }

@@ -275,3 +275,9 @@ fn completions_and_the_man_page_know_every_flag() {
     let flags: Vec<&str> = help.split([' ', '[', ',', '\n']).filter(|word| word.starts_with("--")).collect();
     assert!(flags.len() > 30 && flags.iter().all(|flag| script.contains(flag) && page.contains(flag)));
 }
+
+#[test]
+fn a_command_after_a_flag_is_not_taken_for_a_query() {
+    xgql(&["-c", "lpath", "//NP"], "").fails_with("`lpath` has to come before any flag");
+    xgql(&["-f", "queries/cookbook/page.xgql", "run"], "").fails_with("`run` has to come before any flag");
+}

@@ -241,3 +241,47 @@ fn every_real_set_is_read_with_its_known_counts() {
             && words.lines().zip(trees.lines()).all(|(word, leaf)| word == leaf || word.contains(['(', ')', '[', ']']))
     );
 }
+
+/// Counting reads only the brackets, and a query with a word passes over trees that lack it.
+#[test]
+fn short_cuts_through_bracketed_trees_change_nothing() {
+    use proptest::prelude::*;
+    let parts = [
+        "(A ",
+        "(A",
+        "(B-1 ",
+        "( ",
+        "( B ",
+        "(AVeryLongLabelIndeed ",
+        "\n(A ",
+        ")",
+        ")",
+        "))",
+        ") ",
+        "\n",
+        "\n\n",
+        "\\",
+        "cat ",
+        "CAT",
+        "dog",
+        "\u{212A}at",
+        "         ",
+    ];
+    let files = proptest::collection::vec(proptest::sample::select(parts.to_vec()), 0..120);
+    let check = |parts: Vec<&str>| {
+        let trees = format!("(A {})))\n(A (B cat))\n", parts.concat());
+        let run = |args: &[&str]| xgql(&[args, &["--from=brackets"]].concat(), &trees);
+        // A text test that every element passes forces whole trees.
+        for (quick, full) in [
+            (&["lpath", "-c", "//_/_->A"][..], &["lpath", "-c", "//_[@lex or /_]/_->A"][..]),
+            (&["lpath", "-c", "//_{/^B-1}"], &["lpath", "-c", "//_[@lex or /_]{/^B-1}"]),
+            (&[":\"cat\""], &[":~\"^cat$\""]),
+            (&["-i", ":\"kat\" | \"dog\""], &["-i", ":~\"^(kat|dog)$\""]),
+        ] {
+            let (quick, full) = (run(quick), run(full));
+            prop_assert_eq!((quick.status, quick.out), (full.status, full.out), "{:?}", trees);
+        }
+        Ok(())
+    };
+    crate::common::runner(100).run(&files, check).unwrap();
+}

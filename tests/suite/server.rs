@@ -22,6 +22,8 @@ impl Drop for Server {
 impl Server {
     fn start(args: &[&str]) -> Self {
         let mut command = command(&[&["serve", "--port=0"], args].concat());
+        // With one arena and no cache for each thread, glibc's heap is what the server holds.
+        command.env("GLIBC_TUNABLES", "glibc.malloc.arena_max=1:glibc.malloc.tcache_count=0");
         let mut process = command.env_remove("XGQL_TOKEN").stdout(Stdio::piped()).spawn().unwrap();
         let greeting = BufReader::new(process.stdout.take().unwrap()).lines().next().unwrap().unwrap();
         Server { address: greeting.split('/').nth(2).unwrap().to_owned(), process }
@@ -239,11 +241,15 @@ fn many_clients_get_right_answers_and_memory_does_not_grow() {
                 });
             }
         });
-        let status = std::fs::read_to_string(format!("/proc/{}/status", server.process.id())).unwrap();
-        status.split("RssAnon:").nth(1).unwrap().split_whitespace().next().unwrap().parse::<u64>().unwrap()
+        let maps = std::fs::read_to_string(format!("/proc/{}/smaps", server.process.id())).unwrap();
+        let heap = maps.split("[heap]").nth(1).unwrap().split("Rss:").nth(1).unwrap();
+        heap.split_whitespace().next().unwrap().parse::<u64>().unwrap()
     };
-    // The first rounds start the threads, each with its stack and its part of the heap.
-    let rounds = [0; 6].map(|_| kilobytes_after_a_thousand());
+    // The heap follows how many requests happen to run at once, and a leak would add to it in every round.
+    let mut rounds = vec![kilobytes_after_a_thousand(), kilobytes_after_a_thousand()];
+    while rounds.len() < 4 || rounds[rounds.len() - 1] > rounds[rounds.len() - 3] + 100 {
+        assert!(rounds.len() < 20, "kilobytes after each thousand requests: {rounds:?}");
+        rounds.push(kilobytes_after_a_thousand());
+    }
     println!("kilobytes after each thousand requests: {rounds:?}");
-    assert!(rounds[5] < rounds[2] + 2000, "{rounds:?}");
 }

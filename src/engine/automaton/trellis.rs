@@ -34,13 +34,15 @@ pub struct Trellis {
     /// For each such state, where it is in `next_column` if it is there.
     ranks: Vec<u32>,
     counts: [Vec<Count>; 2],
+    /// From ranks in one column to those in the next, or to `DONE`.
+    edges: Vec<(u32, u32)>,
     trim_at: usize,
 }
 
 impl Trellis {
     pub fn new(plan: &Plan) -> Self {
         let moves = Moves::new(plan.terms.clone(), plan.uses_lanes, plan.budget.clone());
-        let (vertices, targets, column, next_column, ranks, counts) = Default::default();
+        let (vertices, targets, column, next_column, ranks, counts, edges) = Default::default();
         Trellis {
             moves,
             vertices,
@@ -49,6 +51,7 @@ impl Trellis {
             next_column,
             ranks,
             counts,
+            edges,
             trim_at: plan.terms.bytes() + plan.cache_bytes,
         }
     }
@@ -203,22 +206,31 @@ impl Trellis {
         counts.clear();
         counts.push(Count::from(1));
         self.start(term);
+        // A step that leaves the states as they were has the same edges for as long as it is repeated.
+        let (mut edges, mut steady) = (std::mem::take(&mut self.edges), None);
         for (position, &class) in children.iter().enumerate() {
-            for (rank, count) in counts.iter().enumerate() {
-                let add = |target: u32, is_unmarked: bool| match target {
-                    BARRED => {}
-                    DONE if is_unmarked => has_empty = true,
-                    DONE => total += count,
-                    _ if target as usize == next_counts.len() => next_counts.push(count.clone()),
-                    _ => next_counts[target as usize] += count,
-                };
-                self.follow(classes, rank, class, position + 1 < first_mark_before, add)?;
+            let step = (class, position + 1 < first_mark_before);
+            if steady != Some(step) || position % 1024 == 1023 {
+                edges.clear();
+                for rank in 0..counts.len() {
+                    self.follow(classes, rank, class, step.1, |target, is_unmarked| match target {
+                        BARRED => {}
+                        DONE if is_unmarked => has_empty = true,
+                        _ => edges.push((rank as u32, target)),
+                    })?;
+                }
+                steady = (self.next_column == self.column).then_some(step);
+                self.moves.drop_stale_lists();
+                self.next_boundary(plan, position)?;
+            }
+            next_counts.resize_with(self.column.len(), Count::default);
+            for &(rank, target) in &edges {
+                *next_counts.get_mut(target as usize).unwrap_or(&mut total) += &counts[rank as usize];
             }
             counts.clear();
             std::mem::swap(&mut counts, &mut next_counts);
-            self.moves.drop_stale_lists();
-            self.next_boundary(plan, position)?;
         }
+        self.edges = edges;
         for (&(state, unmarked), count) in self.column.iter().zip(&counts) {
             for ending in self.moves.endings(state)?.iter() {
                 if unmarked && ending.is_empty() { has_empty = true } else { total += count }

@@ -70,7 +70,7 @@ impl Evaluator {
         Ok(())
     }
 
-    /// Fills `found`, in no order. The tree may be left out if the program needs no text.
+    /// Fills `found`, in no order. Without the tree, each test on text is taken as met.
     pub fn run(&mut self, program: &Program, shape: &Shape, names: &Names, tree: Option<&Tree>) -> Result<()> {
         self.prepare(program, shape, names)?;
         let mut found = std::mem::take(&mut self.found);
@@ -225,7 +225,7 @@ impl Run<'_> {
             Check::AtLeftEdge => shape.left(element) == shape.left(scope.root),
             Check::AtRightEdge => shape.right(element) == shape.right(scope.root),
             Check::BelowScope => element != scope.root,
-            Check::Attribute(ref name, ref comparison) => self.tree.is_some_and(|tree| {
+            Check::Attribute(ref name, ref comparison) => self.tree.is_none_or(|tree| {
                 let accepts = |node| comparison.as_ref().is_none_or(|it| it.accepts(tree.text(node)));
                 attributes(tree, shape, element).any(|(found, node)| accepts(node) && name.matches(found))
             }),
@@ -245,6 +245,7 @@ impl Run<'_> {
                 }
                 self.state.stamps[slot][element as usize] == self.tree_stamp
             }
+            Check::Pattern(..) if self.tree.is_none() => true,
             Check::Pattern(pattern, slot) => {
                 if std::mem::replace(&mut self.state.filled[slot], self.tree_stamp) != self.tree_stamp {
                     self.mark_matches(pattern, slot)?;

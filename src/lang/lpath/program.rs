@@ -54,6 +54,10 @@ pub struct Program {
     pub slots: usize,
     /// Otherwise the names and the nesting of the elements decide.
     pub needs_text: bool,
+    /// Otherwise, taking each test on text as met can only select more.
+    pub negates_text: bool,
+    /// Whether it asks where among the leaves an element starts or ends.
+    pub needs_leaves: bool,
 }
 
 struct Compiler<'a> {
@@ -90,6 +94,7 @@ impl Compiler<'_> {
     }
 
     fn step(&mut self, axis: Axis) -> Op {
+        self.program.needs_leaves |= axis.transitive() == Axis::Preceding;
         Op::Move { axis, label: None, slot: self.slot() }
     }
 
@@ -130,11 +135,18 @@ impl Compiler<'_> {
     }
 
     fn check(&mut self, predicate: &Predicate) -> Result<Check> {
+        self.program.needs_leaves |= matches!(predicate, Predicate::AtLeftEdge | Predicate::AtRightEdge);
         let mut all = |parts: &[Predicate]| parts.iter().map(|it| deeper(|| self.check(it))).collect::<Result<_>>();
         Ok(match predicate {
             Predicate::All(parts) => Check::All(all(parts)?),
             Predicate::Any(parts) => Check::Any(all(parts)?),
-            Predicate::Not(inner) => Check::Not(Box::new(deeper(|| self.check(inner))?)),
+            Predicate::Not(inner) => {
+                let needed_text = std::mem::take(&mut self.program.needs_text);
+                let inner = deeper(|| self.check(inner))?;
+                self.program.negates_text |= self.program.needs_text;
+                self.program.needs_text |= needed_text;
+                Check::Not(Box::new(inner))
+            }
             Predicate::AtLeftEdge => Check::AtLeftEdge,
             Predicate::AtRightEdge => Check::AtRightEdge,
             Predicate::Pattern(span) => self.pattern(span.clone())?,

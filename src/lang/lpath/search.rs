@@ -20,7 +20,9 @@ impl<'a> LpathSearcher<'a> {
     /// How many elements the query selects in the shape that has just been read.
     fn count_in_shape(&mut self, reader: &Reader) -> Result<u64> {
         let Scratch { evaluator, shape } = &mut self.scratch;
-        shape.label();
+        if self.query.program.needs_leaves {
+            shape.number_leaves();
+        }
         evaluator.run(&self.query.program, shape, &reader.names, None).map(|()| evaluator.found.len() as u64)
     }
 
@@ -62,7 +64,8 @@ impl Searcher for LpathSearcher<'_> {
 
 impl IndexSearcher for LpathSearcher<'_> {
     fn search_indexed(&mut self, file: &IndexedFile, reader: &mut Reader, consumer: &mut dyn Consumer) -> Result<()> {
-        if self.query.program.needs_text || !reader.options.skip.is_empty() {
+        let program = &self.query.program;
+        if program.negates_text || !reader.options.skip.is_empty() {
             return file.open(reader).and_then(|()| self.search(reader, None, consumer));
         }
         let (names, mut total) = (file.names_in(reader), 0);
@@ -70,7 +73,7 @@ impl IndexSearcher for LpathSearcher<'_> {
             file.read_shape(document, &names, &mut self.scratch.shape)?;
             match self.count_in_shape(reader)? {
                 0 => continue,
-                count if self.needs.count_only => total += count,
+                count if self.needs.count_only && !program.needs_text => total += count,
                 _ => file.open_one(document, reader).and_then(|()| self.search(reader, None, consumer))?,
             }
             if consumer.wanted().is_some_and(|wanted| wanted <= total) {

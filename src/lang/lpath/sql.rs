@@ -172,7 +172,9 @@ impl Translator {
             match step {
                 &Step::Move { axis, or_self } => {
                     let next = self.join(select, &at);
-                    let bounds = scope.map(|scope| relation(Axis::Descendant, scope, &next));
+                    let is_implied = |scope: &&str| *scope == at && axis.transitive() == Axis::Descendant;
+                    let bounds =
+                        scope.filter(|scope| !is_implied(scope)).map(|scope| relation(Axis::Descendant, scope, &next));
                     let moved =
                         [relation(axis, &at, &next)].into_iter().chain(bounds).collect::<Vec<_>>().join(" AND ");
                     select.conditions.push(if or_self { format!("({next}.id = {at}.id OR {moved})") } else { moved });

@@ -9,7 +9,7 @@ use super::records::Records;
 use super::syntax::ast::{Expr, Filter, NameSet, Prefix};
 use super::value::Value;
 use crate::diagnostic::Result;
-use crate::tree::{Kind, Name, NodeId, Segment, Tree};
+use crate::tree::{Kind, Name, NameId, NodeId, Segment, Tree};
 
 impl NameSet {
     pub fn accepts(&self, name: Name<'_>) -> bool {
@@ -74,6 +74,7 @@ impl Machine<'_> {
     ) -> Flow {
         let Filter { prefix, levels, names, .. } = filter;
         let (mut open, mut next) = (SmallVec::<[Open; 16]>::new(), segment.start);
+        let mut last_name = (NameId::TEXT, false);
         loop {
             while let Some(&Open { node, is_named, holds_named, .. }) = open.last().filter(|last| last.end <= next) {
                 open.pop();
@@ -91,13 +92,28 @@ impl Machine<'_> {
             self.spend(1)?;
             let row = tree.row(next);
             let is_named = match row.kind() {
-                Kind::Element => names.accepts(tree.name(next)),
+                Kind::Element if last_name.0 == row.name() => last_name.1,
+                Kind::Element => {
+                    last_name = (row.name(), names.accepts(tree.name(next)));
+                    last_name.1
+                }
                 Kind::Text if names.has_text => true,
                 _ => {
                     next = row.end;
                     continue;
                 }
             };
+            let is_bare =
+                row.end == next + 1 || row.end == next + 2 && !names.has_text && tree.kind(next + 1) == Kind::Text;
+            if is_bare {
+                // Nothing within it can pass, so it need not be opened.
+                open.last_mut().into_iter().for_each(|parent| parent.holds_named |= is_named);
+                if is_named && levels.contains(&(level + open.len())) && !found(next)? {
+                    return Ok(false);
+                }
+                next = row.end;
+                continue;
+            }
             let is_deepest = level + open.len() >= *levels.end() && *prefix != Prefix::Bottom;
             open.push(Open { node: next, end: row.end, is_named, holds_named: false });
             next = if is_deepest || is_named && *prefix == Prefix::Top { row.end } else { next + 1 };

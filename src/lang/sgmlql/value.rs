@@ -91,7 +91,17 @@ impl Value {
     }
 
     /// The items of all the lists within it, in order.
+    #[inline]
     pub fn leaves(&self) -> SmallVec<[&Value; 4]> {
+        let is_list = |value: &Value| matches!(value, Value::Nothing | Value::List(_));
+        match self.items() {
+            [only] if !is_list(only) => SmallVec::from_buf_and_len([only; 4], 1),
+            [one, two] if !is_list(one) && !is_list(two) => SmallVec::from_buf_and_len([one, two, two, two], 2),
+            _ => self.nested_leaves(),
+        }
+    }
+
+    fn nested_leaves(&self) -> SmallVec<[&Value; 4]> {
         let mut leaves = SmallVec::new();
         let mut pending: SmallVec<[_; 4]> = smallvec::smallvec![self.items().iter()];
         while let Some(items) = pending.last_mut() {
@@ -148,6 +158,7 @@ impl Value {
         match self {
             Value::Nothing => "".into(),
             Value::Bool(truth) => if *truth { "true" } else { "false" }.into(),
+            Value::Number(number) if *number == f64::from(*number as i32) => (*number as i32).to_string().into(),
             Value::Number(number) => (number + 0.0).to_string().into(),
             Value::Text(text) => (**text).into(),
             Value::Name(name) => (*name.qualified).into(),

@@ -5,7 +5,6 @@
 mod cursor;
 mod dtd;
 mod entity;
-mod index;
 mod markup;
 mod namespace;
 mod piece;
@@ -18,11 +17,12 @@ mod w3c;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::masks::Masks;
+use crate::simd::XmlKinds;
 use cursor::Fault;
 pub use cursor::{Cursor, Reference};
 use dtd::{Dtd, Location};
 use entity::Expander;
-use index::Index;
 use namespace::Namespaces;
 pub use piece::{Landing, Prolog};
 use plain::{NameCache, PlainAttribute, Spelling};
@@ -97,7 +97,7 @@ pub struct Xml {
     /// For each attribute name, the last tag that had it.
     last_tag_with: Vec<u64>,
     tags: u64,
-    index: Index,
+    index: Masks<XmlKinds>,
     attributes: Vec<PlainAttribute>,
     is_starved: bool,
 }

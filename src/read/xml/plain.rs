@@ -2,9 +2,9 @@
 //!
 //! It reports no errors. Whatever it does not recognise it leaves untouched for the general reader.
 
-use super::index::Mask;
 use super::{Open, Stops, Xml};
 use crate::read::MAX_DEPTH;
+use crate::read::masks::Mask;
 use crate::tree::{Attribute, Extent, NameId, Names, Sink};
 
 /// Up to 16 bytes of a tag, padded with zeros.

@@ -1,10 +1,13 @@
 //! Bit masks over the window, which find the next byte of a kind in a few instructions.
 
-use crate::read::input::Input;
-use crate::simd;
+use std::marker::PhantomData;
+
+use super::input::Input;
+use crate::simd::{self, Kinds};
 
 #[derive(Debug, Default)]
-pub struct Index {
+pub struct Masks<K> {
+    kinds: PhantomData<K>,
     masks: [Vec<u8>; 4],
     /// The offsets that the masks are for.
     covered: Option<(u64, u64)>,
@@ -15,6 +18,16 @@ pub struct Index {
 pub struct Mask<'a>(&'a [u8]);
 
 impl Mask<'_> {
+    /// How many bytes [`Mask::bits`] speaks of.
+    pub const SPAN: usize = 56;
+
+    /// The bits of the bytes from `at` on, which has to be in the text.
+    #[inline(always)]
+    pub fn bits(self, at: usize) -> u64 {
+        let bytes = self.0[at / 8..].first_chunk().copied().unwrap_or_default();
+        u64::from_le_bytes(bytes) >> (at % 8) & ((1 << Self::SPAN) - 1)
+    }
+
     /// The first byte of this kind from `at` on, or somewhere from the end of the text on.
     #[inline(always)]
     pub fn next(self, mut at: usize) -> usize {
@@ -23,13 +36,13 @@ impl Mask<'_> {
             if bits != 0 {
                 return at + bits.trailing_zeros() as usize;
             }
-            at += 56;
+            at += Self::SPAN;
         }
         at
     }
 }
 
-impl Index {
+impl<K: Kinds> Masks<K> {
     pub fn forget(&mut self) {
         self.covered = None;
     }
@@ -44,28 +57,23 @@ impl Index {
         let (blocks, rest) = input.from(offset).as_bytes().as_chunks::<64>();
         let mut last = [0; 64];
         last[..rest.len()].copy_from_slice(rest);
-        let [text, value, name, visible] = self.masks.each_mut().map(|mask| {
+        let mut masks = self.masks.each_mut().map(|mask| {
             mask.resize(8 * (blocks.len() + 2), 0);
             let words = mask.as_chunks_mut::<8>().0;
             words[blocks.len() + 1] = [0xFF; 8];
             words
         });
         for (first, blocks) in [(0, blocks), (blocks.len(), &[last])] {
-            let words = first..first + blocks.len();
-            let (text, value, name, visible) =
-                (&mut text[words.clone()], &mut value[words.clone()], &mut name[words.clone()], &mut visible[words]);
-            simd::classify(blocks, |index, masks| {
-                text[index] = masks.text_stops.to_le_bytes();
-                value[index] = masks.value_stops.to_le_bytes();
-                name[index] = masks.name_stops.to_le_bytes();
-                visible[index] = masks.visible.to_le_bytes();
+            let [one, two, three, four] = masks.each_mut().map(|words| &mut words[first..first + blocks.len()]);
+            simd::classify::<K>(blocks, |index, bits| {
+                [one[index], two[index], three[index], four[index]] = bits.map(u64::to_le_bytes);
             });
         }
         self.covered = Some((offset, input.end()));
         offset
     }
 
-    /// Text stops, value stops, name stops and visible bytes, as in [`simd::Masks`].
+    /// In the order that `K` gives.
     pub fn masks(&self) -> [Mask<'_>; 4] {
         self.masks.each_ref().map(|mask| Mask(mask))
     }

@@ -1,0 +1,98 @@
+//! The tokens of one tree, however it is written.
+
+use super::{Text, is_blank};
+use crate::read::MAX_DEPTH;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Token {
+    /// Where the bracket is, and the label.
+    Open(u32, u32, u32),
+    Close(u32),
+    /// One word, as it stands.
+    Word(u32, u32),
+    /// Several words, or one with an escape.
+    Words(u32, u32),
+}
+
+pub enum Scanned {
+    Tree(usize),
+    Unfinished,
+    /// Not closed where the next tree starts.
+    Broken(usize),
+    TooDeep(usize),
+}
+
+/// The end of the label or word that may stop at `at`.
+/// A backslash escapes a bracket, unless that closes the leaf: `(SYM \)`.
+#[inline(always)]
+fn past_escapes(text: Text<'_>, mut at: usize) -> usize {
+    while text.bytes()[at - 1] == b'\\' && is_escaped(text.bytes(), at) {
+        at = text.word_end(at + 1);
+    }
+    at
+}
+
+#[cold]
+fn is_escaped(bytes: &[u8], at: usize) -> bool {
+    let follows_escape = bytes[..at].iter().rev().take_while(|&&byte| byte == b'\\').count() % 2 == 1;
+    match bytes[at..] {
+        [b'(', ..] => follows_escape,
+        [b')', next, ..] => follows_escape && !is_blank(next) && next != b'(',
+        _ => false,
+    }
+}
+
+/// Whether a bracket in the first column starts the next tree, although one is still open: it does if it has the
+/// kind of label that only roots have, or the root's own after an empty line.
+fn starts_tree(before: &[u8], label: &[u8], root_label: &[u8]) -> bool {
+    let after_empty_line = [&b"\n\n"[..], b"\n\r\n", b"\r\r"].iter().any(|gap| before.ends_with(gap));
+    let is_root_only = matches!(label, b"" | b"ROOT" | b"TOP" | b"S1");
+    after_empty_line || is_root_only && label == root_label
+}
+
+/// Reads one tree, from its `(`.
+pub fn scan(text: Text<'_>, reads_escapes: bool, tokens: &mut Vec<Token>) -> Scanned {
+    tokens.clear();
+    let whole_word = |stop: usize| if reads_escapes { past_escapes(text, stop) } else { stop };
+    let (bytes, mut at, mut depth, mut root_label) = (text.bytes(), 0, 0, &b""[..]);
+    while let Some(&byte) = bytes.get(at) {
+        if byte == b'(' {
+            let (start, stop) = text.label(at);
+            let end = whole_word(stop);
+            if depth == 0 {
+                root_label = &bytes[start..end];
+            } else if matches!(bytes[at - 1], b'\n' | b'\r')
+                && text.after_blanks(end) < bytes.len()
+                && starts_tree(&bytes[..at], &bytes[start..end], root_label)
+            {
+                return Scanned::Broken(at);
+            } else if depth == MAX_DEPTH {
+                return Scanned::TooDeep(at);
+            }
+            tokens.push(Token::Open(at as u32, start as u32, end as u32));
+            (at, depth) = (end, depth + 1);
+        } else if byte == b')' {
+            tokens.push(Token::Close(at as u32));
+            (at, depth) = (at + 1, depth - 1);
+            if depth == 0 {
+                return Scanned::Tree(at);
+            }
+        } else if is_blank(byte) {
+            at = text.after_blanks(at);
+        } else {
+            let stop = text.word_end(at);
+            let end = whole_word(stop);
+            match tokens.last_mut() {
+                Some(last @ &mut (Token::Word(start, _) | Token::Words(start, _))) => {
+                    *last = Token::Words(start, end as u32)
+                }
+                _ if end == stop => tokens.push(Token::Word(at as u32, end as u32)),
+                _ => tokens.push(Token::Words(at as u32, end as u32)),
+            }
+            at = end;
+        }
+        // One space is the usual gap, and a branch on it would often be mispredicted.
+        at += usize::from(bytes.get(at) == Some(&b' '));
+    }
+    Scanned::Unfinished
+}
