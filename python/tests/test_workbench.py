@@ -103,7 +103,7 @@ def test_results_and_errors_follow_the_keyboard(page, serve, downloads):
 
 
 def test_an_example_and_its_link(page, serve):
-    page.open(serve("corpus"))
+    page.open(serve("corpus/novel.xml"))
     page.until(lambda: len(page.all("#examples option")) > 1)
     Select(page.all("#examples")[0]).select_by_visible_text("tags in a row")
     page.shows("td.match", "old easel")

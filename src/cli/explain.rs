@@ -3,7 +3,7 @@
 use clap::Args;
 
 use super::Failure;
-use super::args::{InputArgs, QueryArgs, XgqlArgs};
+use super::args::{InputArgs, QueryArgs, TextArgs, XgqlArgs};
 use super::files::Entry;
 use super::report::{Item, Status};
 use super::run::{Outlet, Run};
@@ -11,16 +11,25 @@ use super::search::compile;
 use super::source::QuerySource;
 use super::terminal::Terminal;
 use super::thesaurus::ThesaurusArgs;
+use crate::diagnostic::{Code, Error};
 use crate::engine::{Engine, Matcher};
+use crate::grammar::Dialect;
+use crate::lang::sgmlql::Program;
 use crate::output::explain::{Subject, describe_miss};
 use crate::read::Reader;
 use crate::results::Count;
 use crate::search::for_each_tree;
+use crate::{PathOptions, QueryBuilder, Syntax};
+
+const LANGUAGES: [&str; 5] = ["xgql", "lpath", "enss", "gpath", "sgmlql"];
 
 #[derive(Args, Clone, Debug)]
 pub struct ExplainArgs {
     #[command(flatten)]
     pub query: QueryArgs,
+    /// The language of the query [default: by the extension of -f, or xgql]
+    #[arg(long, value_parser = LANGUAGES)]
+    lang: Option<String>,
     /// How many near misses to show for each file
     #[arg(short, long, value_name = "N", default_value_t = 3)]
     max_count: usize,
@@ -32,9 +41,29 @@ pub struct ExplainArgs {
     input: InputArgs,
 }
 
+fn describe(lang: &str, builder: QueryBuilder, query: &str, text: &TextArgs) -> Result<String, Error> {
+    let TextArgs { ignore_case, namespaces } = text.clone();
+    match lang {
+        "lpath" => builder.syntax(Syntax::Lpath).build()?.describe(),
+        "enss" => builder.syntax(Syntax::Enss).build()?.describe(),
+        "gpath" => Ok(PathOptions { ignore_case, namespaces, ..PathOptions::new() }.build(query)?.describe()),
+        _ => Ok(Program::compile(query, &Dialect { ignore_case, namespaces, ..Dialect::default() })?.describe()),
+    }
+}
+
 pub fn run(args: &ExplainArgs, terminal: &Terminal) -> Result<Status, Failure> {
     let (source, paths) = QuerySource::from_args(&args.query)?;
     let builder = args.xgql.builder(&source.text, args.input.budget());
+    let extension =
+        args.query.file.as_ref().and_then(|file| file.extension()?.to_str()).filter(|it| LANGUAGES.contains(it));
+    if let Some(lang) = args.lang.as_deref().or(extension).filter(|&lang| lang != "xgql") {
+        if !paths.is_empty() {
+            return Err(Error::new(Code::Usage, "near misses are sought only for XGQL; leave out the paths").into());
+        }
+        let description = describe(lang, builder, &source.text, &args.xgql.text);
+        terminal.print(description.map_err(|error| Failure::in_query(error, &source))?)?;
+        return Ok(Status::Success);
+    }
     let widening = args.thesaurus.look_up(&source, &args.xgql, terminal)?;
     let (synonyms, builder) = (widening.describe(), widening.apply(builder));
     terminal.print(compile(&builder, &source, terminal)?.describe()?)?;

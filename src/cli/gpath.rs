@@ -187,7 +187,7 @@ impl Job<'_> {
 }
 
 pub fn run(args: &GpathArgs, terminal: &mut Terminal) -> Result<Status, Failure> {
-    terminal.choose_color(args.output.color);
+    terminal.choose_color(args.output.report.color);
     let (source, paths) = QuerySource::from_args(&args.query)?;
     let options = PathOptions {
         starts: args.start.clone(),

@@ -33,7 +33,7 @@ pub struct LpathArgs {
 }
 
 pub fn run(args: &LpathArgs, terminal: &mut Terminal) -> Result<Status, Failure> {
-    terminal.choose_color(args.output.color);
+    terminal.choose_color(args.output.report.color);
     let (source, paths) = QuerySource::from_args(&args.query)?;
     if args.sql && !paths.is_empty() {
         let error = Error::new(Code::Usage, "--sql prints a translation, and reads no input");

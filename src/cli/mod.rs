@@ -11,6 +11,7 @@ pub mod files;
 mod gpath;
 mod hints;
 mod index;
+mod items;
 mod lpath;
 mod ordered;
 mod report;

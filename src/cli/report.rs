@@ -1,6 +1,6 @@
 //! Turns what each input gave into a command's output and exit status.
 
-use super::args::OutputArgs;
+use super::args::ReportArgs;
 use super::files::Entry;
 use super::ordered::Receiver;
 use super::terminal::Terminal;
@@ -47,14 +47,14 @@ pub enum Mode {
 }
 
 impl Mode {
-    pub fn of(args: &OutputArgs) -> Mode {
+    pub fn of(args: &ReportArgs, tallies: bool) -> Mode {
         let modes = [
             (args.quiet, Mode::Quiet),
             (args.files_with_matches, Mode::FilesWith),
             (args.files_without_match, Mode::FilesWithout),
             (args.per_file, Mode::PerFile),
             (args.count, Mode::Total),
-            (args.tally.is_some(), Mode::Tally),
+            (tallies, Mode::Tally),
         ];
         modes.into_iter().find(|&(is_asked, _)| is_asked).map_or(Mode::Results, |(_, mode)| mode)
     }

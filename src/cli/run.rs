@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::args::{InputArgs, OutputArgs};
+use super::args::{InputArgs, OutputArgs, ReportArgs};
 use super::files::{self, Entry};
 use super::ordered::Queue;
 use super::report::{Item, Mode, Report, Status};
@@ -185,11 +185,11 @@ impl<'a> Run<'a> {
         (variables, columns): (Vec<String>, Vec<Variable>),
         title: String,
     ) -> Result<Needs> {
-        let OutputArgs { format: layout, null, with_place, context, .. } = *output;
+        let OutputArgs { format: layout, report: ReportArgs { null, .. }, with_place, context, .. } = *output;
         self.printer =
             Printer { layout, variables, columns, color: self.terminal.color, null, with_place, context, title };
         output.tally.iter().flatten().try_for_each(|name| self.printer.keep_column(name))?;
-        (self.mode, self.limit) = (Mode::of(output), output.max_count);
+        (self.mode, self.limit) = (Mode::of(&output.report, output.tally.is_some()), output.report.max_count);
         self.record_printer =
             (self.mode == Mode::Tally).then(|| Printer { layout: Layout::Text, ..self.printer.clone() });
         let printed = self.record_printer.as_ref().unwrap_or(&self.printer).needs();

@@ -80,7 +80,7 @@ pub fn compile(builder: &QueryBuilder, source: &QuerySource, terminal: &Terminal
 }
 
 pub fn run(args: &SearchArgs, terminal: &mut Terminal) -> Result<Status, Failure> {
-    terminal.choose_color(args.output.color);
+    terminal.choose_color(args.output.report.color);
     let (source, paths) = QuerySource::from_args(&args.query)?;
     let builder = args.xgql.builder(&source.text, args.input.budget());
     let builder = args.thesaurus.look_up(&source, &args.xgql, terminal)?.apply(builder);

@@ -5,13 +5,14 @@ use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
-use clap::{Args, ColorChoice, ValueEnum};
+use clap::Args;
 
 use super::Failure;
 use super::args::{InputArgs, QueryArgs, TextArgs, pair, seconds, size};
 use super::edit::{self, SaveArgs};
 use super::files::{self, Entry};
-use super::report::{self, Mode, Status};
+use super::items::ItemArgs;
+use super::report::{self, Status};
 use super::run::{Outlet, Run};
 use super::source::QuerySource;
 use super::terminal::Terminal;
@@ -28,15 +29,6 @@ const EXAMPLES: &str = r#"Examples:
 
 The query is run once for each input, which is $doc.
 Exit status: 0 if there is an item or an edit, 1 if there is none, 2 after an error."#;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
-enum Layout {
-    /// Elements as XML, and strings and numbers bare
-    #[default]
-    Plain,
-    /// One JSON value a line
-    Json,
-}
 
 #[derive(Args, Clone, Debug)]
 #[command(next_help_heading = "Navigation")]
@@ -80,21 +72,8 @@ pub struct RunArgs {
     arg: Vec<(String, String)>,
     #[command(flatten)]
     text: TextArgs,
-    /// How to print each item
-    #[arg(long, value_enum, default_value_t, help_heading = "Output", conflicts_with_all = ["diff", "write"])]
-    format: Layout,
-    /// Print the total number of items
-    #[arg(short, long, help_heading = "Output", conflicts_with_all = ["diff", "write"])]
-    count: bool,
-    /// Print nothing, and stop at the first item
-    #[arg(short, long, help_heading = "Output", conflicts_with_all = ["diff", "write"])]
-    quiet: bool,
-    /// Stop after this many items
-    #[arg(short, long, value_name = "N", help_heading = "Output", conflicts_with_all = ["diff", "write"])]
-    max_count: Option<u64>,
-    /// When to use colours; auto heeds NO_COLOR
-    #[arg(long, value_name = "WHEN", default_value_t = ColorChoice::Auto, help_heading = "Output")]
-    color: ColorChoice,
+    #[command(flatten)]
+    output: ItemArgs,
     #[command(flatten)]
     save: SaveArgs,
     #[command(flatten)]
@@ -155,14 +134,8 @@ impl RunArgs {
 
     fn hand_on(&self, event: Event<'_>, outlet: &mut Outlet<'_, '_>) -> ControlFlow<()> {
         match event {
-            Event::Item(_) if self.count || self.quiet => outlet.count(1.into()),
-            Event::Item(item) => outlet.record(|out| {
-                match self.format {
-                    Layout::Plain => item.write(out),
-                    Layout::Json => *out += &item.to_json().to_string(),
-                }
-                out.push('\n');
-            }),
+            Event::Item(_) if self.output.mode().only_counts() => outlet.count(1.into()),
+            Event::Item(item) => outlet.record(|out| self.output.write(item, out)),
             Event::Problem(problem) => outlet.problem(problem),
             Event::Waiting => outlet.push(report::Item::Count(0.into())),
         }
@@ -171,7 +144,10 @@ impl RunArgs {
 
     /// The document whose source is printed or saved with the edits in it, if the query and the flags allow.
     fn edited<'p>(&self, program: &'p Program, binds_input: bool) -> Result<Option<Edited<'p>>> {
-        let prints_items = self.count || self.quiet || self.max_count.is_some() || self.format != Layout::Plain;
+        let prints_items = !self.output.is_default();
+        if prints_items && (self.save.diff || self.save.write) {
+            return Err(Error::new(Code::Usage, "--diff and --write take no flag that counts or formats items"));
+        }
         let edited = program.edited().filter(|&edited| match edited {
             Edited::Input => !prints_items && !binds_input,
             Edited::File(_) => !prints_items && (binds_input || !program.reads_input()),
@@ -185,7 +161,7 @@ impl RunArgs {
 }
 
 pub fn run(args: &RunArgs, terminal: &mut Terminal) -> std::result::Result<Status, Failure> {
-    terminal.choose_color(args.color);
+    terminal.choose_color(args.output.report.color);
     let (source, paths) = QuerySource::from_args(&args.query)?;
     terminal.query = Some(Arc::new(source.clone()));
     run_query(args, &source.text, &paths, terminal).map_err(|error| Failure::in_query(error, &source))
@@ -232,12 +208,7 @@ fn run_query(args: &RunArgs, query: &str, paths: &[PathBuf], terminal: &Terminal
         return edit::run_or(run, &args.save, || program.editor(context, warn), unless_editable);
     }
 
-    run.limit = args.max_count;
-    run.mode = match (args.quiet, args.count) {
-        (true, _) => Mode::Quiet,
-        (_, true) => Mode::Total,
-        _ => Mode::Results,
-    };
+    args.output.apply(&mut run);
     // With no input, an error belongs to no file.
     let failure = OnceLock::new();
     let outcome = run.each_input(|| {

@@ -5,18 +5,35 @@ use std::fmt::Write;
 use unicode_width::UnicodeWidthStr;
 
 use super::Hit;
-use super::picture::shapes;
+use super::picture::{Shape, shapes};
 use crate::tree::escape_text;
 
 const COLUMN: f32 = 7.4;
 const GAP: f32 = 14.0;
 const ROW: usize = 42;
 const LONGEST_LABEL: usize = 28;
+/// About what fits across a page.
+const MOST_LEAVES: usize = 15;
 /// Each can be read on white and on black.
 pub const COLORS: [&str; 5] = ["#d9480f", "#1c7ed6", "#2f9e44", "#ae3ec9", "#0c8599"];
 
+/// Goes down towards the match until the tree is narrow enough for the match to be in view.
+fn zoomed(mut shapes: Vec<Shape>) -> Vec<Shape> {
+    let is_marked = |shape: &Shape| shape.mark.is_some();
+    while let Some((first, last)) = shapes.iter().position(is_marked).zip(shapes.iter().rposition(is_marked))
+        && shapes.windows(2).filter(|pair| pair[1].depth <= pair[0].depth).count() >= MOST_LEAVES
+        && let Some(branch) = shapes[..first].iter().rposition(|shape| shape.depth == 1)
+        && shapes[branch + 1..=last].iter().all(|shape| shape.depth > 1)
+    {
+        shapes.drain(..branch);
+        shapes.truncate(1 + shapes[1..].iter().take_while(|shape| shape.depth > 1).count());
+        shapes.iter_mut().for_each(|shape| shape.depth -= 1);
+    }
+    shapes
+}
+
 pub fn svg(hit: Hit<'_>, out: &mut String) {
-    let shapes = shapes(hit);
+    let shapes = zoomed(shapes(hit));
     let cut = |label: &str| {
         if label.chars().count() > LONGEST_LABEL {
             label.chars().take(LONGEST_LABEL).chain(['…']).collect()

@@ -52,7 +52,7 @@ fn parse_line(whole: Field<'_>) -> std::result::Result<Line<'_>, String> {
 
 fn send_comment(out: &mut Emitter<'_>, comment: Field<'_>) {
     let body = comment.slice(1..comment.text.len()).trim();
-    match body.split_once('=').map(|(key, value)| (key.trim().text, value.trim())) {
+    match body.split_once('=').map(|(key, value)| (key.text.trim(), value.trim())) {
         Some((key, value)) if !key.is_empty() && key.split(' ').count() <= 3 => {
             out.field(&key.replace(' ', "_"), value)
         }

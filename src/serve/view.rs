@@ -35,7 +35,8 @@ fn parts(hit: Hit<'_>, printer: &Printer) -> Vec<Value> {
     let marks = hit.marks.iter().take(MOST_MARKS);
     let part = |text: &str, variable: Option<u32>| {
         let edge = |is_blank: bool| if is_blank { " " } else { "" };
-        let (before, after) = (edge(text.starts_with(char::is_whitespace)), edge(text.ends_with(char::is_whitespace)));
+        let (before, after) =
+            (edge(text.starts_with(char::is_whitespace)), edge(text.trim_start().ends_with(char::is_whitespace)));
         json!({ "text": format!("{before}{}{after}", shorten(text, LONGEST_PART)), "variable": variable.map(|it| &printer.variables[it as usize]) })
     };
     let ranges: Vec<_> =

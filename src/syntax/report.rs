@@ -27,6 +27,10 @@ pub fn unexpected<T>(query: &str, error: &Rich<'_, T>) -> Error {
     let message = match expected.split_last() {
         Some((last, [])) => format!("expected {last}, found {found}"),
         Some((last, rest)) if rest.len() < 6 => format!("expected {} or {last}, found {found}", rest.join(", ")),
+        _ if error.found().is_none() => match ["`]`", "`)`", "`}`"].into_iter().find(|it| expected.contains(it)) {
+            Some(closer) => format!("the query ends before its {closer}"),
+            None => "the query ends too early".to_owned(),
+        },
         _ => format!("did not expect {found} here"),
     };
     Error::syntax(span, message)

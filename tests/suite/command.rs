@@ -281,3 +281,11 @@ fn a_command_after_a_flag_is_not_taken_for_a_query() {
     xgql(&["-c", "lpath", "//NP"], "").fails_with("`lpath` has to come before any flag");
     xgql(&["-f", "queries/cookbook/page.xgql", "run"], "").fails_with("`run` has to come before any flag");
 }
+
+#[test]
+fn a_picture_of_a_wide_tree_closes_in_on_the_match() {
+    let tree = format!("(TOP (WIDE {}) (NEAR (PARENT (A hit) (B b))))", "(W w) ".repeat(20));
+    let report = xgql(&["--format=html", ":A"], tree).ok();
+    let is_drawn = |label| report.contains(&format!(">{label}</text>"));
+    assert_eq!(["TOP", "WIDE", "NEAR", "PARENT", "hit", "B"].map(is_drawn), [false, false, true, true, true, true]);
+}

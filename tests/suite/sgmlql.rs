@@ -365,3 +365,24 @@ fn the_manual_has_every_function() {
     assert!(names.clone().count() > 50);
     names.for_each(|name| assert!(manual.contains(&format!("`{name}(")), "{name}"));
 }
+
+#[test]
+fn items_take_the_output_flags_of_a_search() {
+    let folder =
+        crate::common::Folder::with(&[("a.xml", "<r><a>=1</a><a>x, <b>y</b></a><a>=1</a></r>"), ("b.xml", "<r/>")]);
+    for (flags, expected) in [
+        (&["-l", "--null"][..], "a.xml\0"),
+        (&["-L"], "b.xml\n"),
+        (&["--per-file"], "a.xml:3\nb.xml:0\n"),
+        (&["--tally"], "2\t=1 <\n1\tx, y <\n"),
+        (&["--format=text", "-m2"], "=1\t<\nx, y\t<\n"),
+        (&["--format=csv", "-m2"], "'=1,<\n\"x, y\",<\n"),
+        (
+            &["--format=xml", "-m1"],
+            "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<results>\n<result><a>=1</a> &lt;</result>\n</results>\n",
+        ),
+    ] {
+        let query = "select [$a, '<'] from $a in every a within $doc";
+        assert_eq!(folder.xgql(&[&["run", query, "a.xml", "b.xml"], flags].concat()).ok(), expected);
+    }
+}

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use super::markup;
 use super::value::Value;
+use crate::text::collapse;
 
 /// One item. Elements are displayed as XML, and the members of a list with tabs between them.
 #[derive(Clone, Copy)]
@@ -23,6 +24,20 @@ pub enum Shape<'a> {
 impl<'a> Item<'a> {
     pub fn write(self, out: &mut String) {
         markup::print(self.0, out);
+    }
+
+    /// The text of each member, with white space collapsed.
+    pub fn texts(self) -> Vec<String> {
+        let text = |member: &Value| member.leaves().iter().map(|leaf| leaf.text()).collect::<Vec<_>>().join(" ");
+        self.0.items().iter().map(|member| collapse(&text(member)).into_owned()).collect()
+    }
+
+    /// As the content of an element, with a space between members.
+    pub fn write_xml(self, out: &mut String) {
+        for (rank, leaf) in self.0.leaves().into_iter().enumerate() {
+            out.extend((rank > 0).then_some(' '));
+            markup::write_content(leaf, &mut markup::Scope::default(), out);
+        }
     }
 
     pub fn to_json(self) -> serde_json::Value {
