@@ -102,7 +102,7 @@ def run(setup: Setup) -> None:
                         "-f",
                         "-m",
                         "%xh\\n",
-                        pattern.replace("__", "*").replace(">>-", ">>'").replace(">-", ">'"),
+                        pattern.replace("__", "*").replace(">>-", ">>`").replace(">-", ">`"),
                     ],
                 )
             )

@@ -8,6 +8,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ColorChoice};
 
 use crate::diagnostic::{Code, Error, Result};
+use crate::grammar::Dialect;
 use crate::output::Layout;
 use crate::{Budget, Engine, Format, QueryBuilder, ReadOptions, Selection};
 
@@ -155,6 +156,10 @@ pub struct TextArgs {
 }
 
 impl TextArgs {
+    pub fn dialect(&self) -> Dialect {
+        Dialect { ignore_case: self.ignore_case, namespaces: self.namespaces.clone(), ..Dialect::default() }
+    }
+
     pub fn builder(&self, query: &str, budget: Budget) -> QueryBuilder {
         let builder = QueryBuilder::new(query).ignore_case(self.ignore_case).budget(budget);
         self.namespaces.iter().fold(builder, |builder, (prefix, uri)| builder.namespace(prefix, uri))

@@ -51,12 +51,27 @@ pub struct CheckArgs {
     input: InputArgs,
 }
 
-/// The flags that a rule file may set; all rules share one reading of each document.
+/// The flags that a rule file may set.
 #[derive(Parser)]
 #[command(no_binary_name = true)]
 pub struct RuleOptions {
     #[command(flatten)]
     pub xgql: XgqlArgs,
+    #[command(flatten)]
+    input: InputArgs,
+}
+
+impl RuleOptions {
+    /// All rules share one reading of each document, so the command has to be given what a rule needs of it.
+    pub fn of(source: &QuerySource, given: &InputArgs) -> Result<Self> {
+        let options = Self::try_parse_from(source.options()?).map_err(|error| super::usage_error(&error))?;
+        let Some(flag) = options.input.shaping_flags().into_iter().find(|flag| !given.shaping_flags().contains(flag))
+        else {
+            return Ok(options);
+        };
+        Err(Error::new(Code::Usage, format!("these rules need {flag}"))
+            .with_help("give that flag on the command line too"))
+    }
 }
 
 struct Rule {
@@ -81,8 +96,7 @@ fn load_rule(file: &Path, args: &CheckArgs, terminal: &Terminal) -> Result<Optio
     if !["error", "warning", "note"].contains(&&*level) {
         return Err(in_file(Error::new(Code::Usage, "a level is error, warning or note")).into());
     }
-    let options =
-        RuleOptions::try_parse_from(source.options()?).map_err(|error| in_file(super::usage_error(&error)))?;
+    let options = RuleOptions::of(&source, &args.input).map_err(in_file)?;
     let widening = args.thesaurus.look_up(&source, &options.xgql, terminal)?;
     let query = compile(&widening.apply(options.xgql.builder(&source.text, args.input.budget())), &source, terminal)?;
     Template::parse(&message).check_variables(query.variables().collect::<Vec<_>>().into_iter()).map_err(in_file)?;

@@ -1,9 +1,9 @@
 //! Editing files: printing them, showing a diff, or writing them in place.
 
+use std::borrow::Cow;
 use std::io::{Read, Write};
 use std::path::Path;
 use std::sync::Arc;
-use std::time::Duration;
 
 use clap::Args;
 
@@ -11,7 +11,8 @@ use super::files::Entry;
 use super::report::{Item, Status};
 use super::run::{Outlet, Run};
 use crate::diagnostic::{Code, Error, Result};
-use crate::edit::{Edit, Stored, edit_file};
+use crate::edit::{Edit, Stored, Template, edit_file};
+use crate::output::hunks;
 use crate::read::{Charset, Format, Packing, Reader};
 use crate::search::Consumer;
 use crate::tree::Tree;
@@ -25,6 +26,35 @@ pub struct SaveArgs {
     /// Change the files in place
     #[arg(long)]
     pub write: bool,
+}
+
+const NOT_WITH_EDITS: [&str; 8] =
+    ["format", "count", "per_file", "files_with_matches", "files_without_match", "tally", "quiet", "max_count"];
+
+#[derive(Args, Clone, Debug, Default)]
+#[command(next_help_heading = "Editing")]
+pub struct EditArgs {
+    /// Replace each match; $0 is the match, and $name a variable
+    #[arg(long, value_name = "TEMPLATE", group = "edit", allow_hyphen_values = true, conflicts_with_all = NOT_WITH_EDITS)]
+    replace: Option<String>,
+    /// Remove each match
+    #[arg(long, group = "edit", conflicts_with_all = NOT_WITH_EDITS)]
+    delete: bool,
+    #[command(flatten)]
+    pub save: SaveArgs,
+}
+
+impl EditArgs {
+    /// `None` if nothing is to be edited.
+    pub fn template(&self) -> Result<Option<Template>> {
+        let template = self.replace.as_deref().or(self.delete.then_some("")).map(Template::parse);
+        let is_idle = template.is_none() && (self.save.diff || self.save.write);
+        if is_idle {
+            Err(Error::new(Code::Usage, "--diff and --write need --replace or --delete"))
+        } else {
+            Ok(template)
+        }
+    }
 }
 
 /// The old file stays whole until the new one is all on disk.
@@ -56,18 +86,17 @@ pub fn write_atomically(path: &Path, write: impl FnOnce(&mut std::fs::File) -> R
     new.persist(target).map(drop).map_err(|error| error.error.into())
 }
 
-fn unified_diff(name: &str, versions: [&[u8]; 2], charset: Charset) -> Vec<u8> {
-    // One character a byte, so that `patch` gets the file's own encoding back.
-    let [old, new]: [String; 2] = versions.map(|bytes| match charset {
+fn unified_diff(name: &str, versions: [&[u8]; 2], charset: Charset, color: bool) -> Vec<u8> {
+    let [old, new] = versions.map(|bytes| match charset {
         Charset::Utf16 { big_endian } => {
             let text = (if big_endian { encoding_rs::UTF_16BE } else { encoding_rs::UTF_16LE }).decode(bytes).0;
-            text.bytes().map(char::from).collect()
+            Cow::Owned(text.into_owned().into_bytes())
         }
-        _ => bytes.iter().copied().map(char::from).collect(),
+        _ => Cow::Borrowed(bytes),
     });
-    let diff = similar::TextDiff::configure().timeout(Duration::from_secs(5)).diff_lines(&old, &new);
-    let hunks = Charset::Latin1.encode(&diff.unified_diff().to_string()).unwrap_or_default();
-    [format!("--- {name}\n+++ {name}\n").into_bytes(), hunks].concat()
+    // `patch` takes a name up to a tab, or failing that a space.
+    let end = if name.contains(' ') { "\t" } else { "" };
+    [format!("--- {name}{end}\n+++ {name}{end}\n").into_bytes(), hunks(&old, &new, color)].concat()
 }
 
 /// Edits every input with an editor that is made once for each thread.
@@ -96,7 +125,7 @@ where
     run.entries.retain(|entry| {
         !save.write || entry.path().and_then(|path| path.canonicalize().ok()).is_none_or(|path| seen.insert(path))
     });
-    let (budget, instead) = (&run.input.budget(), &instead);
+    let (budget, instead, color) = (&run.input.budget(), &instead, run.terminal.color);
     let outcome = run.each_input(|| {
         let mut editor = make_editor();
         move |entry: &Entry, reader: &mut Reader, outlet: &mut Outlet<'_, '_>| {
@@ -116,7 +145,12 @@ where
                 write_atomically(path, |file| Ok(file.write_all(&packing.pack(&edited)?)?))?;
             }
             if save.diff && is_changed {
-                outlet.push(Item::Bytes(unified_diff(&entry.name(), [file.bytes, &edited], reader.input.charset())));
+                outlet.push(Item::Bytes(unified_diff(
+                    &entry.name(),
+                    [file.bytes, &edited],
+                    reader.input.charset(),
+                    color,
+                )));
             } else if !save.diff && !save.write {
                 outlet.push(Item::Bytes(edited.to_vec()));
             }

@@ -13,7 +13,6 @@ use super::terminal::Terminal;
 use super::thesaurus::ThesaurusArgs;
 use crate::diagnostic::{Code, Error};
 use crate::engine::{Engine, Matcher};
-use crate::grammar::Dialect;
 use crate::lang::sgmlql::Program;
 use crate::output::explain::{Subject, describe_miss};
 use crate::read::Reader;
@@ -47,7 +46,7 @@ fn describe(lang: &str, builder: QueryBuilder, query: &str, text: &TextArgs) -> 
         "lpath" => builder.syntax(Syntax::Lpath).build()?.describe(),
         "enss" => builder.syntax(Syntax::Enss).build()?.describe(),
         "gpath" => Ok(PathOptions { ignore_case, namespaces, ..PathOptions::new() }.build(query)?.describe()),
-        _ => Ok(Program::compile(query, &Dialect { ignore_case, namespaces, ..Dialect::default() })?.describe()),
+        _ => Ok(Program::compile(query, &text.dialect())?.describe()),
     }
 }
 

@@ -8,6 +8,7 @@ use walkdir::WalkDir;
 use crate::budget::Budget;
 use crate::corpus::Corpus;
 use crate::diagnostic::{Code, Error, Result};
+use crate::graph::GraphFormat;
 use crate::index::{self, Index, IndexedFile};
 use crate::read::{Bytes, Reader, is_passed_over};
 
@@ -49,6 +50,12 @@ impl Entry {
     pub fn open(&self, reader: &mut Reader) -> Result<bool> {
         match self {
             Entry::Indexed(file) => file.open(reader).map(|()| true),
+            Entry::Chosen(path)
+                if reader.options.format.is_none()
+                    && GraphFormat::of_path(path).is_some_and(|it| it != GraphFormat::RdfXml) =>
+            {
+                Err(Error::new(Code::Usage, "this is a graph, and no tree").with_help("only `xgql gpath` reads it"))
+            }
             _ => reader.open(self.bytes()?, self.path(), matches!(self, Entry::Found(_))),
         }
     }

@@ -43,6 +43,15 @@ pub fn run(args: &IndexArgs, terminal: &Terminal) -> Result<Status> {
         return Err(Error::new(Code::Usage, "the name of an index has to end in .xgi, which is how queries know it"));
     }
     let (entries, folder) = (files::list(&args.paths, &args.input.glob)?, folder_of(&args.output));
+    let graphs = files::list(&args.paths, &["*.{ttl,nt,TextGrid}".to_owned(), "*_annot.json".to_owned()])?;
+    if let Some(graph) = graphs
+        .iter()
+        .filter_map(Entry::path)
+        .find(|it| args.input.glob.is_empty() && !args.paths.contains(&it.to_path_buf()))
+    {
+        let warning = Error::new(Code::Warning, "an index holds trees, so graphs such as this one are left out");
+        terminal.complain(&warning.in_file(&graph.to_string_lossy()));
+    }
     let paths = args.paths.iter().filter(|path| path.is_dir()).map(|path| stored_path(path, &folder)).collect();
     let origin = Origin { paths, globs: args.input.glob.clone(), flags: args.input.shaping_flags(), failures: 0 };
     let (mut reader, mut status) = (Reader::new(args.input.options()?), Status::Success);

@@ -1,9 +1,12 @@
 //! `xgql lpath`.
 
+use std::sync::Arc;
+
 use clap::Args;
 
 use super::Failure;
 use super::args::{InputArgs, OutputArgs, QueryArgs, TextArgs};
+use super::edit::{self, EditArgs};
 use super::report::Status;
 use super::run::Run;
 use super::search::compile;
@@ -11,15 +14,17 @@ use super::source::QuerySource;
 use super::terminal::Terminal;
 use crate::Syntax;
 use crate::diagnostic::{Code, Error};
+use crate::edit::replace_each;
 use crate::lang::lpath::Lpath;
 use crate::lang::lpath::sql::SqlDialect;
+use crate::tree::Tree;
 
 #[derive(Args, Clone, Debug)]
 pub struct LpathArgs {
     #[command(flatten)]
     pub query: QueryArgs,
     /// Print the query as SQL over the table that `xgql export` writes
-    #[arg(long, conflicts_with = "ignore_case")]
+    #[arg(long, conflicts_with_all = ["ignore_case", "edit"])]
     sql: bool,
     /// The database that will run the SQL
     #[arg(long, value_enum, default_value_t, requires = "sql")]
@@ -28,6 +33,8 @@ pub struct LpathArgs {
     text: TextArgs,
     #[command(flatten)]
     output: OutputArgs,
+    #[command(flatten)]
+    pub edit: EditArgs,
     #[command(flatten)]
     pub input: InputArgs,
 }
@@ -46,5 +53,13 @@ pub fn run(args: &LpathArgs, terminal: &mut Terminal) -> Result<Status, Failure>
     }
     let query =
         compile(&args.text.builder(&source.text, args.input.budget()).syntax(Syntax::Lpath), &source, terminal)?;
-    Ok(Run::new(terminal, &args.input, &paths)?.search(&query, &args.output, &source)?)
+    let (template, run) = (args.edit.template()?, Run::new(terminal, &args.input, &paths)?);
+    let Some(template) = &template else { return Ok(run.search(&query, &args.output, &source)?) };
+    template.check_variables(["_"].into_iter())?;
+    let lpath = &Lpath::new(&source.text, &args.text.dialect(), &args.input.budget())?;
+    let make_editor = || {
+        let mut scratch = lpath.scratch();
+        move |tree: Arc<Tree>, format| replace_each(&tree, format, lpath.results(&mut scratch, &tree)?, template)
+    };
+    Ok(edit::run(run, &args.edit.save, make_editor)?)
 }

@@ -163,8 +163,10 @@ impl Cli {
     /// The flags that only the user may give, since a query file may come from anyone.
     fn powers(&self) -> String {
         let shared = self.querying().map(|(query, input)| (query, &input.dtd, input.external_entities));
+        let writes =
+            if let Some(Command::Lpath(args)) = &self.command { &args.edit } else { &self.search.edit }.save.write;
         let own = if let Some(Command::Run(args)) = &self.command { args.powers() } else { String::new() };
-        format!("{:?}", (shared, own, self.search.save.write, &self.search.thesaurus.thesauri))
+        format!("{:?}", (shared, own, writes, &self.search.thesaurus.thesauri))
     }
 
     /// Puts the options of a query file before those of the command line, which so win.

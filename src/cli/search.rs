@@ -5,7 +5,7 @@ use std::sync::Arc;
 use clap::Args;
 
 use super::args::{InputArgs, OutputArgs, QueryArgs, XgqlArgs};
-use super::edit::{self, SaveArgs};
+use super::edit::{self, EditArgs};
 use super::report::Status;
 use super::run::{Language, Run};
 use super::source::QuerySource;
@@ -13,17 +13,14 @@ use super::terminal::Terminal;
 use super::thesaurus::ThesaurusArgs;
 use super::{Failure, hints};
 use crate::api::Program;
-use crate::diagnostic::{Code, Error};
-use crate::edit::{Replacer, Template};
+use crate::diagnostic::Error;
+use crate::edit::Replacer;
 use crate::grammar::Variable;
 use crate::index::IndexSearcher;
 use crate::search::Needs;
 use crate::text::Requirement;
 use crate::tree::{Names, Tree};
 use crate::{Query, QueryBuilder};
-
-const NOT_WITH_EDITS: [&str; 8] =
-    ["format", "count", "per_file", "files_with_matches", "files_without_match", "tally", "quiet", "max_count"];
 
 #[derive(Args, Clone, Debug)]
 pub struct SearchArgs {
@@ -35,14 +32,8 @@ pub struct SearchArgs {
     pub thesaurus: ThesaurusArgs,
     #[command(flatten)]
     pub output: OutputArgs,
-    /// Replace each match; $0 is the match, and $name a variable
-    #[arg(long, value_name = "TEMPLATE", help_heading = "Editing", group = "edit", allow_hyphen_values = true, conflicts_with_all = NOT_WITH_EDITS)]
-    replace: Option<String>,
-    /// Remove each match
-    #[arg(long, help_heading = "Editing", group = "edit", conflicts_with_all = NOT_WITH_EDITS)]
-    delete: bool,
     #[command(flatten)]
-    pub save: SaveArgs,
+    pub edit: EditArgs,
     #[command(flatten)]
     pub input: InputArgs,
 }
@@ -84,10 +75,7 @@ pub fn run(args: &SearchArgs, terminal: &mut Terminal) -> Result<Status, Failure
     let (source, paths) = QuerySource::from_args(&args.query)?;
     let builder = args.xgql.builder(&source.text, args.input.budget());
     let builder = args.thesaurus.look_up(&source, &args.xgql, terminal)?.apply(builder);
-    let Some(template) = args.replace.as_deref().or(args.delete.then_some("")).map(Template::parse) else {
-        if args.save.diff || args.save.write {
-            return Err(Error::new(Code::Usage, "--diff and --write need --replace or --delete").into());
-        }
+    let Some(template) = args.edit.template()? else {
         let query = compile(&builder, &source, terminal)?;
         return Ok(Run::new(terminal, &args.input, &paths)?.search(&query, &args.output, &source)?);
     };
@@ -97,5 +85,5 @@ pub fn run(args: &SearchArgs, terminal: &mut Terminal) -> Result<Status, Failure
         let mut replacer = Replacer::new(plan.clone(), template.clone());
         move |tree: Arc<Tree>, format| replacer.edits(&tree, format)
     };
-    Ok(edit::run(Run::new(terminal, &args.input, &paths)?, &args.save, make_editor)?)
+    Ok(edit::run(Run::new(terminal, &args.input, &paths)?, &args.edit.save, make_editor)?)
 }

@@ -17,7 +17,6 @@ use super::run::{Outlet, Run};
 use super::source::QuerySource;
 use super::terminal::Terminal;
 use crate::diagnostic::{Code, Error, Result};
-use crate::grammar::Dialect;
 use crate::lang::sgmlql::{Access, Binding, Context, Edited, Event, Input, Network, Program, read_documents};
 use crate::read::{Format, ReadOptions, Reader};
 use crate::search::Consumer;
@@ -98,6 +97,8 @@ impl RunArgs {
             return Err(Error::new(Code::Io, "there is no such folder").in_file(&missing.to_string_lossy()));
         }
         let pages = (!collection.is_empty()).then(|| files::list(collection, &self.input.glob)).transpose()?;
+        // The files of an index, like a folder that cannot be listed, would silently hold no page.
+        pages.iter().flatten().filter(|page| page.path().is_none()).try_for_each(|page| page.bytes().map(drop))?;
         let collection = pages.map(|pages| pages.iter().filter_map(Entry::path).map(PathBuf::from).collect());
         let WebArgs { max_pages: max_requests, max_page_size: max_page_bytes, timeout: max_time, .. } = self.web;
         let network = self.web.allow_network.then_some(Network { hosts, max_requests, max_page_bytes, max_time });
@@ -168,8 +169,7 @@ pub fn run(args: &RunArgs, terminal: &mut Terminal) -> std::result::Result<Statu
 }
 
 fn run_query(args: &RunArgs, query: &str, paths: &[PathBuf], terminal: &Terminal) -> Result<Status> {
-    let TextArgs { ignore_case, namespaces } = args.text.clone();
-    let program = &Program::compile(query, &Dialect { ignore_case, namespaces, ..Dialect::default() })?;
+    let program = &Program::compile(query, &args.text.dialect())?;
     program.warnings.iter().for_each(|warning| terminal.complain(warning));
     let bound: Vec<&str> = args.bind.iter().chain(&args.arg).map(|(name, _)| variable(name)).collect();
     program.check_bound(&[&bound[..], &["doc"]].concat())?;

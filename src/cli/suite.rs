@@ -110,7 +110,8 @@ fn failures(file: &Path, update: bool) -> Result<Option<Vec<String>>> {
                     if stored.is_some() { path.to_string_lossy() } else { "no snapshot yet".into() },
                     stored.unwrap_or_default(),
                 );
-                let diff = similar::TextDiff::from_lines(&old, &output).unified_diff().to_string();
+                let diff = crate::output::hunks(old.as_bytes(), output.as_bytes(), false);
+                let diff = String::from_utf8_lossy(&diff);
                 failures.push(format!("--- {name}\n+++ now (accept it with --update)\n{diff}"));
             }
         }

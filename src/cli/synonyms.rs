@@ -5,7 +5,7 @@ use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use clap::{Args, Subcommand, ValueEnum};
 
 use super::Failure;
 use super::args::InputArgs;
@@ -92,8 +92,7 @@ pub struct ScoreArgs {
 fn chunker(args: &BuildArgs, terminal: &Terminal) -> Result<Chunker, Failure> {
     let source = args.rules.as_deref().map_or_else(|| Ok(QuerySource::inline(UD_RULES)), QuerySource::load)?;
     let in_file = |error: Error| args.rules.iter().fold(error, |error, file| error.in_file(&file.to_string_lossy()));
-    let options =
-        RuleOptions::try_parse_from(source.options()?).map_err(|error| in_file(super::usage_error(&error)))?;
+    let options = RuleOptions::of(&source, &args.input).map_err(in_file)?;
     let builder = options.xgql.builder(&source.text, args.input.budget());
     if builder.build().is_ok_and(|query| query.plan().is_ok_and(|plan| !plan.grammar.is_search)) {
         let error = Error::new(Code::Usage, "chunk rules have to be a search").with_help("start them with `:`");

@@ -1,7 +1,9 @@
 //! Edits as byte splices: whatever is not replaced stays as it was stored.
 
 mod splice;
+mod tag;
 mod template;
+mod writer;
 
 use std::io::Cursor;
 use std::path::Path;
@@ -17,7 +19,7 @@ use crate::diagnostic::{Code, Error, Result};
 use crate::engine::{Matcher, Plan};
 use crate::grammar::{ANY, Expr, Variable};
 use crate::read::{Bytes, Charset, Format, Reader, Step, Stops};
-use crate::results::Mark;
+use crate::results::Results;
 use crate::tree::{Builder, Kind, Segment, Tree, escape_attribute, escape_text};
 
 /// A file as it is stored, after any decompression.
@@ -47,11 +49,11 @@ pub fn edit_file(
     let (mut splicer, mut count) = (Splicer::new(file.bytes, format, reader.input.charset(), budget), 0);
     while let Some(tree) = reader.next_tree(&mut Builder::default(), budget)?.map(Arc::new) {
         let edits = edits_of(tree.clone(), format)?;
-        splicer.charset = reader.input.charset();
+        splicer.writer.charset = reader.input.charset();
         count += edits.len() as u64;
         splicer.apply(&tree, edits)?;
     }
-    let (charset, edited) = (splicer.charset, Arc::from(splicer.finish()));
+    let (charset, edited) = (splicer.writer.charset, Arc::from(splicer.finish()));
     if edited != *file.bytes {
         if charset == Charset::Other(encoding_rs::ISO_2022_JP) {
             return Err(Error::new(Code::Edit, "ISO-2022-JP shifts between states, so it cannot be spliced")
@@ -109,7 +111,7 @@ impl Replacer {
     pub fn edits(&mut self, tree: &Tree, format: Format) -> Result<Vec<Edit>> {
         let (mut edits, Replacer { matcher, template, variables }) = (Vec::new(), self);
         let names = matcher.plan.grammar.variables.clone();
-        let [in_content, in_tag] = [Spot::Content, Spot::Tag].map(|start| template.spots(start));
+        let spots = [Spot::Content, Spot::Tag].map(|start| template.spots(start));
         matcher.for_each_match(tree, tree.document(), |segment, mut results| {
             let marks = results.next()?.unwrap_or_default().to_vec();
             if let Some(other) = results.next()? {
@@ -125,26 +127,48 @@ impl Replacer {
                 return Err(refusal(tree, segment, message)
                     .with_help("make the pattern tell which is meant, for one with #except{…}* in place of %"));
             }
-            let (spots, mut parts) =
-                (if tree.kind(segment.start) == Kind::Attribute { &in_tag } else { &in_content }, Vec::new());
-            for ((piece, variable), &spot) in template.0.iter().zip(&*variables).zip(spots) {
-                let of = |variable: Variable| {
-                    marks.iter().filter(move |mark| mark.variable == variable).map(|&Mark { segment, .. }| segment)
-                };
-                let (segments, is_open): (Vec<Segment>, bool) =
-                    variable.map_or((vec![segment], false), |(variable, is_open)| (of(variable).collect(), is_open));
-                match piece {
-                    Piece::Literal(text) => parts.push(Part::New(text.clone())),
-                    Piece::Variable(_) => {
-                        fill(Filling { tree, format, matched: segment, spot, is_open }, &segments, &mut parts)
-                    }
-                }
-            }
-            edits.push(Edit { segment, parts });
+            edits.push(instance(tree, format, segment, template, &spots, |rank| {
+                let (variable, is_open) = variables[rank]?;
+                Some((
+                    marks.iter().filter(|mark| mark.variable == variable).map(|mark| mark.segment).collect(),
+                    is_open,
+                ))
+            }));
             Ok(())
         })?;
         Ok(edits)
     }
+}
+
+/// Replaces the one segment of each result, which is what any variable of the template stands for.
+pub fn replace_each(tree: &Tree, format: Format, mut results: Results, template: &Template) -> Result<Vec<Edit>> {
+    let (mut edits, spots) = (Vec::new(), [Spot::Content, Spot::Tag].map(|start| template.spots(start)));
+    while let Some(marks) = results.next()? {
+        edits.extend(marks.iter().map(|mark| instance(tree, format, mark.segment, template, &spots, |_| None)));
+    }
+    Ok(edits)
+}
+
+/// The template for one match. `spots` are those in content and in a tag. `marked` gives the segments of the piece
+/// at a rank and whether they are marks on `%`, or `None` for the match itself.
+fn instance(
+    tree: &Tree,
+    format: Format,
+    matched: Segment,
+    template: &Template,
+    spots: &[Vec<Spot>; 2],
+    marked: impl Fn(usize) -> Option<(Vec<Segment>, bool)>,
+) -> Edit {
+    let (spots, mut parts) = (&spots[usize::from(tree.kind(matched.start) == Kind::Attribute)], Vec::new());
+    for (rank, (piece, &spot)) in template.0.iter().zip(spots).enumerate() {
+        if let Piece::Literal(text) = piece {
+            parts.push(Part::New(text.clone()));
+        } else {
+            let (segments, is_open) = marked(rank).unwrap_or((vec![matched], false));
+            fill(Filling { tree, format, matched, spot, is_open }, &segments, &mut parts);
+        }
+    }
+    Edit { segment: matched, parts }
 }
 
 struct Filling<'a> {

@@ -2,6 +2,10 @@
 
 use std::ops::Range;
 
+use smallvec::SmallVec;
+
+use super::tag;
+use super::writer::Writer;
 use crate::budget::Budget;
 use crate::diagnostic::{Code, Error, Result};
 use crate::read::{Charset, Format};
@@ -30,6 +34,16 @@ pub fn refusal(tree: &Tree, segment: Segment, message: impl Into<String>) -> Err
     Error::new(Code::Edit, message).at(place.line, place.column)
 }
 
+/// In `<b>1<p>2</b>3</p>` the paragraph holds a copy of `b`, and with it the end tag of an element outside.
+fn holds_foreign_end_tag(tree: &Tree, segment: Segment) -> bool {
+    let mut started = SmallVec::<[_; 16]>::new();
+    (segment.start..segment.end).map(|node| tree.row(node)).filter(|row| row.kind() == Kind::Element).any(|row| {
+        let is_foreign = !started.contains(&row.name());
+        started.extend((is_foreign && row.source.start < row.inner.start).then_some(row.name()));
+        is_foreign && row.is_detached() && row.source.start == row.inner.start && row.inner.end < row.source.end
+    })
+}
+
 /// The source that an edit replaces. That of the document node is all of it.
 pub fn own_range(tree: &Tree, segment: Segment, format: Format) -> Result<Range<usize>> {
     if segment.start == DOCUMENT {
@@ -41,7 +55,7 @@ pub fn own_range(tree: &Tree, segment: Segment, format: Format) -> Result<Range<
     let [first, last] = ends.map(|node| node.map(|node| tree.row(node)));
     // An entity may lie wholly inside a match; a node that the HTML parser moved may not.
     let is_detached = [first, last].into_iter().flatten().any(|row| row.is_detached())
-        || format == Format::Html && nodes.any(|row| row.is_detached());
+        || format == Format::Html && (nodes.any(|row| row.is_detached()) || holds_foreign_end_tag(tree, segment));
     let fault = match first.zip(last) {
         _ if tree.nodes(segment).any(|node| tree.row(node).parent != tree.row(segment.start).parent) => {
             "crosses the border of an element"
@@ -58,14 +72,12 @@ pub fn own_range(tree: &Tree, segment: Segment, format: Format) -> Result<Range<
 
 /// A stored file, and what has been written of its edited form.
 pub struct Splicer<'a> {
-    pub stored: &'a [u8],
-    pub format: Format,
-    pub charset: Charset,
-    pub budget: &'a Budget,
-    pub out: Vec<u8>,
+    stored: &'a [u8],
+    format: Format,
+    budget: &'a Budget,
+    pub writer: Writer,
     /// How much of `stored` is dealt with.
     done: usize,
-    has_crlf: bool,
 }
 
 enum Task<'e> {
@@ -77,56 +89,28 @@ enum Task<'e> {
 
 impl<'a> Splicer<'a> {
     pub fn new(stored: &'a [u8], format: Format, charset: Charset, budget: &'a Budget) -> Self {
-        let crlf = charset.encode("\r\n").unwrap_or_default();
-        Splicer {
-            stored,
-            format,
-            charset,
-            budget,
-            out: Vec::new(),
-            done: 0,
-            has_crlf: memchr::memmem::find(stored, &crlf).is_some(),
-        }
-    }
-
-    fn write(&mut self, text: &str) -> Result<()> {
-        let text =
-            if self.has_crlf && text.contains('\n') { &text.replace("\r\n", "\n").replace('\n', "\r\n") } else { text };
-        if let Some(bytes) = self.charset.encode(text) {
-            self.out.extend(bytes);
-            return Ok(());
-        }
-        for character in text.chars() {
-            let reference =
-                || self.charset.encode(&format!("&#{};", character as u32)).filter(|_| self.format != Format::Brackets);
-            let lacking =
-                || Error::new(Code::Edit, format!("`{character}` cannot be written in {}", self.charset.name()));
-            self.out.extend(
-                self.charset.encode(character.encode_utf8(&mut [0; 4])).or_else(reference).ok_or_else(lacking)?,
-            );
-        }
-        Ok(())
+        Splicer { stored, format, budget, writer: Writer::new(stored, format, charset), done: 0 }
     }
 
     /// Applies the edits of the next document of the file. They may nest, but not overlap otherwise.
     pub fn apply(&mut self, tree: &Tree, mut edits: Vec<Edit>) -> Result<()> {
         edits.sort_by_key(|edit| (edit.segment.start, std::cmp::Reverse(edit.segment.end)));
         let stored_at = |offset: usize| tree.source.stored_offset(offset) as usize;
-        self.out.extend(&self.stored[self.done..stored_at(0)]);
+        self.writer.out.extend(&self.stored[self.done..stored_at(0)]);
         self.done = stored_at(tree.source.text.len());
 
         let mut pending = vec![Task::Render(tree.segment_of(DOCUMENT), 0..tree.source.text.len(), 0)];
         let mut meter = self.budget.meter();
         while let Some(task) = pending.pop() {
-            self.budget.check_memory(self.out.len(), "the edited file")?;
+            self.budget.check_memory(self.writer.out.len(), "the edited file")?;
             meter.spend(64, "the edited file")?;
             let (segment, range, first_edit) = match task {
                 Task::Write(text) => {
-                    self.write(text)?;
+                    self.writer.write(text)?;
                     continue;
                 }
                 Task::Copy(range) => {
-                    self.out.extend(&self.stored[stored_at(range.start)..stored_at(range.end.max(range.start))]);
+                    self.writer.out.extend(&self.stored[stored_at(range.start)..stored_at(range.end.max(range.start))]);
                     continue;
                 }
                 Task::Render(segment, range, first_edit) => (segment, range, first_edit),
@@ -152,11 +136,14 @@ impl<'a> Splicer<'a> {
                 continue;
             };
             let mut cut = own_range(tree, edit.segment, self.format)?;
-            if edit.parts.is_empty() && tree.kind(edit.segment.start) == Kind::Attribute {
-                cut.start = range.start.max(tree.source.text[..cut.start].trim_ascii_end().len());
-            }
             let after = index + 1 + edits[index + 1..].partition_point(|inner| inner.segment.start < edit.segment.end);
             pending.push(Task::Render(Segment { start: edit.segment.end, ..segment }, cut.end..range.end, after));
+            if tree.kind(edit.segment.start) == Kind::Attribute {
+                let (start, space) = tag::joint(tree, self.format, edit, &cut);
+                cut.start = range.start.max(start);
+                pending.push(Task::Write(space));
+                pending.extend(tag::declarations(tree, edit).into_iter().rev().map(Task::Copy));
+            }
             for part in edit.parts.iter().rev() {
                 pending.push(match *part {
                     Part::New(ref text) => Task::Write(text),
@@ -174,7 +161,7 @@ impl<'a> Splicer<'a> {
     }
 
     pub fn finish(mut self) -> Vec<u8> {
-        self.out.extend(&self.stored[self.done..]);
-        self.out
+        self.writer.out.extend(&self.stored[self.done..]);
+        self.writer.out
     }
 }

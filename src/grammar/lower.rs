@@ -258,7 +258,9 @@ impl Lowering<'_> {
             Text::Synonyms(word) => {
                 let synonyms = self.dialect.synonyms.as_ref().ok_or_else(|| {
                     let error = Error::new(Code::Usage, format!("`{text}` needs a thesaurus"));
-                    error.with_label(span.clone(), "").with_help("name one with --thesaurus FILE")
+                    error
+                        .with_label(span.clone(), "")
+                        .with_help("the main command, `explain` and `check` take one with --thesaurus FILE")
                 })?;
                 let all = Alternatives::new(word, synonyms, ignore_case).filter(|_| !word.ends_with('%'));
                 TextTest::Alternatives(Box::new(all.ok_or_else(|| error("a whole word has to follow `~`"))?))

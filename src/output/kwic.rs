@@ -1,12 +1,17 @@
 //! A concordance: each match between the words around it.
 
+use std::ops::Range;
+
 use unicode_width::UnicodeWidthStr;
 
 use super::{Hit, Printer};
 use crate::text::{collapse, is_written_without_spaces};
+use crate::tree::{Kind, NodeId, Tree};
 
 /// Context is cut off here, however long its words are.
 const LONGEST_WORD: usize = 200;
+/// No more nodes than this on either side are looked at for where they meet.
+const MOST_NODES: usize = 2000;
 
 /// How many bytes of `characters` hold `count` words. In scripts written without spaces, each character is one.
 fn words_length(characters: impl Iterator<Item = char>, count: usize) -> usize {
@@ -25,6 +30,24 @@ fn words_length(characters: impl Iterator<Item = char>, count: usize) -> usize {
     length
 }
 
+/// Where, in some of the text around a node, one element starts straight after another, or a line is broken.
+/// Tokens and paragraphs that touch would otherwise run together.
+fn joints(tree: &Tree, near: NodeId, window: Range<usize>) -> Vec<usize> {
+    let start = |node: NodeId| tree.row(node).text.start as usize;
+    let is_content = |&node: &NodeId| !tree.row(node).in_attribute();
+    let earlier = (1..near.min(tree.len())).rev().take(MOST_NODES).filter(is_content);
+    let first = earlier.take_while(|&node| start(node) >= window.start).last().unwrap_or(near);
+    let is_joint = |&node: &NodeId| {
+        let follows_text_of_sibling = || {
+            let (parent, before) = (tree.row(node).parent, tree.row(node - 1));
+            before.kind() == Kind::Text && !before.in_attribute() && before.parent != parent
+        };
+        tree.kind(node) == Kind::Element && (follows_text_of_sibling() || tree.name(node).local() == "br")
+    };
+    let nodes = (first..tree.len()).take(2 * MOST_NODES).filter(is_content);
+    nodes.take_while(|&node| start(node) < window.end).filter(is_joint).map(start).collect()
+}
+
 /// The text before a result, from its first mark to its last, and after it.
 pub fn in_context(hit: Hit<'_>, words: usize) -> [String; 3] {
     let (tree, all) = (hit.tree, hit.tree.content_text());
@@ -34,12 +57,22 @@ pub fn in_context(hit: Hit<'_>, words: usize) -> [String; 3] {
         let values: Vec<_> = hit.marks.iter().map(|mark| tree.segment_text(mark.segment)).collect();
         return [String::new(), collapse(&values.join(" ")).into_owned(), String::new()];
     };
-    let (before, after) = (&all[..range.start], &all[range.end..]);
-    let (before, after) = (
-        &before[before.len() - words_length(before.chars().rev(), words)..],
-        &after[..words_length(after.chars(), words)],
-    );
-    [before, &all[range], after].map(|text| collapse(text).replace(char::is_control, "\u{FFFD}"))
+    let trimmed =
+        |before: &str, after: &str| (words_length(before.chars().rev(), words), words_length(after.chars(), words));
+    let (back, forth) = trimmed(&all[..range.start], &all[range.end..]);
+    let (from, to) = (range.start - back, range.end + forth);
+    let joints = joints(tree, hit.marks.iter().map(|mark| mark.segment.start).min().unwrap_or(1), from..to);
+    let [before, matched, after] = [from..range.start, range.clone(), range.end..to].map(|part| {
+        let cuts: Vec<usize> = [part.start]
+            .into_iter()
+            .chain(joints.iter().copied().filter(|at| part.contains(at)))
+            .chain([part.end])
+            .collect();
+        cuts.windows(2).map(|ends| &all[ends[0]..ends[1]]).collect::<Vec<_>>().join(" ")
+    });
+    let (back, forth) = trimmed(&before, &after);
+    [&before[before.len() - back..], &matched, &after[..forth]]
+        .map(|text| collapse(text).replace(char::is_control, "\u{FFFD}"))
 }
 
 /// Writes cells with tabs between them, for an [`Aligner`].

@@ -1,5 +1,6 @@
 //! Results as text, one module for each kind of format.
 
+mod diff;
 pub mod explain;
 mod html;
 mod json;
@@ -14,6 +15,7 @@ mod xml;
 
 use std::fmt::Write;
 
+pub use diff::hunks;
 pub use kwic::{Aligner, in_context};
 pub use picture::outline;
 pub use svg::svg;

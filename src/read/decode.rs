@@ -7,6 +7,8 @@ use crate::tree::Source;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Charset {
     Utf8,
+    /// Only for writing, where a file claims it or mixes encodings.
+    Ascii,
     /// `encoding_rs` would read it as windows-1252.
     Latin1,
     Utf16 {
@@ -39,6 +41,7 @@ impl Charset {
     pub fn name(self) -> &'static str {
         match self {
             Charset::Utf8 => "UTF-8",
+            Charset::Ascii => "ASCII",
             Charset::Latin1 => "ISO-8859-1",
             Charset::Utf16 { .. } => "UTF-16",
             Charset::Other(encoding) => encoding.name(),
@@ -49,11 +52,14 @@ impl Charset {
     pub fn encode(self, text: &str) -> Option<Vec<u8>> {
         match self {
             Charset::Utf8 => Some(text.into()),
+            Charset::Ascii => text.is_ascii().then(|| text.into()),
             Charset::Latin1 => text.chars().map(|character| u8::try_from(character).ok()).collect(),
             Charset::Utf16 { big_endian: true } => Some(text.encode_utf16().flat_map(u16::to_be_bytes).collect()),
             Charset::Utf16 { big_endian: false } => Some(text.encode_utf16().flat_map(u16::to_le_bytes).collect()),
             Charset::Other(encoding) => {
-                Some(encoding.encode(text)).filter(|(.., lacks)| !lacks).map(|(bytes, ..)| bytes.into_owned())
+                // Some encoders put a look-alike in place of a character that they lack.
+                Some(encoding.encode(text).0.into_owned())
+                    .filter(|bytes| encoding.decode_without_bom_handling(bytes).0 == text)
             }
         }
     }
@@ -111,7 +117,7 @@ impl Decoder {
     /// Returns how many bytes were used, and whether the next ones are malformed.
     pub fn decode(&mut self, bytes: &[u8], is_last: bool, out: &mut Source) -> (usize, bool) {
         let (used, malformed) = match self.charset {
-            Charset::Utf8 => decode_utf8(bytes, out),
+            Charset::Utf8 | Charset::Ascii => decode_utf8(bytes, out),
             Charset::Utf16 { big_endian } => decode_utf16(bytes, big_endian, out),
             Charset::Latin1 | Charset::Other(_) => self.decode_legacy(bytes, out),
         };

@@ -42,6 +42,8 @@ pub struct Input {
     /// Bytes that are not UTF-8 are read all the same.
     is_lenient: bool,
     has_strays: bool,
+    /// It is read as UTF-8 all the same.
+    pub(super) claims_ascii: bool,
     window: Source,
     /// Text before this offset is no longer needed.
     released: u64,
@@ -64,6 +66,7 @@ impl Default for Input {
             decoder: Decoder::new(Charset::Utf8),
             is_lenient: false,
             has_strays: false,
+            claims_ascii: false,
             window: Source::default(),
             released: 0,
             cursor: (0, Place::default()),
@@ -132,7 +135,7 @@ impl Input {
 
     /// The charset that new text has to be written in.
     pub fn charset(&self) -> Charset {
-        if self.has_strays { Charset::Other(encoding_rs::WINDOWS_1252) } else { self.decoder.charset }
+        if self.has_strays || self.claims_ascii { Charset::Ascii } else { self.decoder.charset }
     }
 
     fn consume(&mut self, length: usize) {
@@ -202,7 +205,7 @@ impl Input {
                 let name = guessed.map_or("windows-1252", Charset::name);
                 let warning = Error::new(
                     Code::Warning,
-                    format!("bytes that are not UTF-8, and no declared encoding: read as {name}"),
+                    format!("bytes that are not UTF-8, and no declared encoding: they are read as {name}"),
                 );
                 self.warnings.push(
                     self.locate(self.end(), warning).with_help("if that is wrong, name the encoding with --encoding"),

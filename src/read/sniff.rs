@@ -157,6 +157,8 @@ pub fn choose_charset(input: &mut Input, format: Format, options: &ReadOptions) 
         return Ok(());
     }
     let label = declared_label(input, format)?;
+    input.claims_ascii =
+        signature.is_none() && label.as_ref().is_some_and(|label| label.to_ascii_lowercase().ends_with("ascii"));
     let mut declared = label.as_deref().and_then(Charset::for_label);
     if format == Format::Html {
         // As browsers do: Latin-1 means windows-1252, and a label that cannot be right is passed over.

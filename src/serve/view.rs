@@ -26,8 +26,9 @@ impl Wanted {
 }
 
 pub fn problem(error: &Error, query: &str) -> Value {
+    let help = error.help().map(|help| help.replace("--max-memory", "the server's --request-memory"));
     let span = error.character_span(query).map(|span| [span.start, span.end]);
-    json!({ "code": error.code().as_str(), "message": error.message(), "help": error.help(), "span": span })
+    json!({ "code": error.code().as_str(), "message": error.message(), "help": help, "span": span })
 }
 
 /// The text from the first mark to the last, cut where the innermost variable changes.

@@ -9,7 +9,7 @@ mod report;
 mod token;
 
 pub use lint::{empty_tags, lint};
-pub use parser::Production;
+pub use parser::{Production, Tokens};
 pub use report::unexpected;
 pub use token::unquote;
 

@@ -8,9 +8,9 @@ use super::token::{Token, unquote};
 use super::{bracket, report};
 use crate::diagnostic::Result;
 
+pub type Tokens<'a, T> = MappedInput<'a, T, SimpleSpan, &'a [(T, SimpleSpan)]>;
 /// A part of the grammar of any of the query languages, from tokens `T` to `O`.
-pub type Production<'a, T, O> =
-    Boxed<'a, 'a, MappedInput<'a, T, SimpleSpan, &'a [(T, SimpleSpan)]>, O, extra::Err<Rich<'a, T>>>;
+pub type Production<'a, T, O> = Boxed<'a, 'a, Tokens<'a, T>, O, extra::Err<Rich<'a, T>>>;
 type Part<'a, O> = Production<'a, Token<'a>, O>;
 
 pub fn parse(query: &str, tokens: &[(Token<'_>, Span)]) -> Result<Vec<Rule>> {

@@ -289,3 +289,24 @@ fn a_picture_of_a_wide_tree_closes_in_on_the_match() {
     let is_drawn = |label| report.contains(&format!(">{label}</text>"));
     assert_eq!(["TOP", "WIDE", "NEAR", "PARENT", "hit", "B"].map(is_drawn), [false, false, true, true, true, true]);
 }
+
+#[test]
+fn a_concordance_keeps_elements_that_touch_apart() {
+    for (document, shown) in [
+        (
+            "<s><w>Ja</w><pc>,</pc><w>so</w><pc>.</pc><x>kam</x><pc>!</pc><w>Er</w><pc>,</pc><w>nie</w></s>",
+            ", so .  kam  ! Er ,",
+        ),
+        ("<r><p>one end</p><p>Two<br/>w<i>or</i>ds <x>kam</x> y</p><p>next</p></r>", "words  kam  y"),
+    ] {
+        let row = xgql(&["--format=kwic", "--context=1", ":x"], document).ok();
+        assert_eq!(row.trim_end().split_once(' ').unwrap().1, shown);
+    }
+}
+
+#[test]
+fn a_rule_gets_the_reading_that_it_asks_for_or_says_so() {
+    let folder = Folder::with(&[("r.xgql", "//! options: --split-labels\n:NP"), ("t.mrg", "(S (NP-SBJ it))")]);
+    folder.xgql(&["check", "r.xgql", "t.mrg"]).fails_with("these rules need --split-labels");
+    assert!(folder.xgql(&["check", "--split-labels", "r.xgql", "t.mrg"]).ok().starts_with("t.mrg:1:4: error"));
+}

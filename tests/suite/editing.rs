@@ -108,3 +108,57 @@ fn replacing_every_node_by_itself_changes_no_real_file() {
         assert_eq!((run.status, &*run.out), (0, ""), "{set}: {}", run.err);
     }
 }
+
+#[test]
+fn the_rest_of_a_tag_or_label_stays_as_it_was() {
+    for (args, before, after) in [
+        (&[":@href", "--delete"][..], r#"<html><a href="x"class="y">t"#, r#"<html><a class="y">t"#),
+        (&[":@alt", "--delete"], r#"<html><img src=a.png alt="x"/>"#, "<html><img src=a.png />"),
+        (&[":@alt", "--delete"], r#"<html><img src="a" alt="x"/>"#, r#"<html><img src="a"/>"#),
+        (&[":@a", "--replace", "hidden"], r#"<html><p a="1"b="2">"#, r#"<html><p hidden b="2">"#),
+        (&[":@k @j", "--delete"], "<a k='1' xmlns:q='z' j='2'/>", "<a xmlns:q='z'/>"),
+        (&[":@k($k) @j($j)", "--replace", "$j $k"], "<a k='1' xmlns='z' j='2'/>", "<a j='2' k='1' xmlns='z'/>"),
+        (&[":@k @j", "--replace", "$0"], "<a k='1' xmlns='z' j='2'/>", "<a k='1' xmlns='z' j='2'/>"),
+        (&[":@function", "--delete", "--split-labels"], "(S (NP-SBJ-1 it))", "(S (NP-1 it))"),
+        (&[":@index", "--delete", "--split-labels"], "(S (NP-SBJ-1 it))", "(S (NP-SBJ it))"),
+        (
+            &["lpath", "//V->NP", "--replace", "(OBJ $0)"],
+            "(S (V v) (NP (NP a) (B b)))",
+            "(S (V v) (OBJ (NP (OBJ (NP a)) (B b))))",
+        ),
+        (&["lpath", "//a@k", "--delete"], "<r k='1'><a k='2'/></r>", "<r k='1'><a/></r>"),
+    ] {
+        assert_eq!(xgql(args, before).ok(), after, "{args:?}");
+    }
+    xgql(&[":p", "--delete"], "<html><b>1<p>2</b>3</p>").fails_with("HTML parser");
+}
+
+#[test]
+fn a_character_that_the_encoding_lacks_is_a_reference_or_refused() {
+    let file = |encoding: &str, body: &str| format!("<?xml version='1.0' encoding='{encoding}'?><r><!-- -->{body}</r>");
+    for (encoding, new, written) in [("US-ASCII", "é", "&#233;"), ("Shift_JIS", "¥‾", "&#165;&#8254;")] {
+        assert_eq!(xgql(&[":a", "--replace", new], file(encoding, "<a/>")).ok(), file(encoding, written));
+    }
+    for raw in ["<![CDATA[€]]>", "<!--€-->", "<?p €?>"] {
+        xgql(&[":a", "--replace", raw], file("latin1", "<a/>")).fails_with("`€` cannot be written in ISO-8859-1");
+    }
+    xgql(&[":[x]", "--replace", "Ж"], "<html><meta charset=latin1><SCRIPT>x</script>").fails_with("cannot be written");
+    assert_eq!(xgql(&[":a", "--replace", "ü"], b"<r>\xC3\xBC\xE9<a/></r>").bytes, b"<r>\xC3\xBC\xE9&#252;</r>");
+    assert_eq!(xgql(&[":a", "--replace", "1\n2"], "<r>\r<a/></r>").ok(), "<r>\r1\r2</r>");
+}
+
+#[test]
+fn a_diff_has_hunks_with_three_lines_around_them() {
+    let lines = |range: std::ops::Range<u32>, sign: &str| range.map(|it| format!("{sign}{it}\n")).collect::<String>();
+    let folder =
+        Folder::with(&[("a b.xml", &format!("<r><a/>\n{}<a/>\n{}<a/></r>", lines(2..8, ""), lines(9..16, "")))]);
+    let first = format!("@@ -1,11 +1,11 @@\n-<r><a/>\n+<r>\n{}-<a/>\n+\n{}", lines(2..8, " "), lines(9..12, " "));
+    let end = "\n\\ No newline at end of file\n";
+    let second = format!("@@ -13,4 +13,4 @@\n{}-<a/></r>{end}+</r>{end}", lines(13..16, " "));
+    assert_eq!(
+        folder.xgql(&[":a", "--delete", "--diff", "a b.xml"]).ok(),
+        format!("--- a b.xml\t\n+++ a b.xml\t\n{first}{second}")
+    );
+    let many = xgql(&[":a", "--replace", "<b/>", "--diff"], format!("<r>\n{}</r>\n", "<a/>\n".repeat(100_000))).ok();
+    assert_eq!(many.lines().filter(|line| *line == "+<b/>").count(), 100_000);
+}

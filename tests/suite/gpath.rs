@@ -228,3 +228,14 @@ fn a_library_user_adds_an_axis() {
     graph.1.push((0, 99));
     assert_eq!(query.paths(&graph, &Budget::new()).unwrap_err().code(), Code::Usage);
 }
+
+#[test]
+fn a_function_on_strings_takes_the_first_node_of_a_path() {
+    for (test, count) in
+        [("contains(l, 'love')", 0), ("starts-with(l, 'a')", 1), ("contains(none, '')", 1), ("l = 'love'", 1)]
+    {
+        let found =
+            xgql(&["gpath", "-c", "--start=/", "--ends", &format!("//s[{test}]")], "<s><l>a</l><l>love</l></s>");
+        assert_eq!(found.ok(), format!("{count}\n"), "{test}");
+    }
+}

@@ -230,6 +230,7 @@ fn derived_times_are_those_of_the_textgrid() {
     // The last two words share the segment `db`, which the TextGrid can give to only one of them.
     stored[11] = words("//Phonetic[. = 'db']", "emu-ae/textgrid/msajc003.TextGrid")[1];
     assert_eq!((derived.len(), stored.len()), (14, 14));
-    xgql(&["gpath", ".", &data("emu-ae/textgrid/msajc003_new.TextGrid")], "").fails_with("182:12: expected a time");
+    let timeless = xgql(&["gpath", "-c", ".", &data("emu-ae/textgrid/msajc003_new.TextGrid")], "");
+    assert!(timeless.status == 0 && timeless.err.contains("7 points with no time"), "{}", timeless.err);
     assert!(derived.iter().zip(&stored).all(|(one, other)| (one - other).abs() < 1e-4), "{derived:?} {stored:?}");
 }

@@ -148,3 +148,12 @@ fn counts_on_real_corpora_from_their_indexes() {
         );
     }
 }
+
+#[test]
+fn what_an_index_cannot_give_is_not_passed_over_in_silence() {
+    let folder = Folder::with(&[("d/a.html", "<p>painting"), ("d/g.ttl", "<a:a> <a:b> <a:c> .")]);
+    assert!(folder.xgql(&["index", "d", "-o", "i.xgi"]).err.contains("d/g.ttl: an index holds trees"));
+    folder.xgql(&["index", "d/g.ttl", "-o", "g.xgi"]).fails_with("this is a graph");
+    folder.xgql(&["run", "about 'painting'", "i.xgi"]).fails_with("needs the files themselves");
+    folder.xgql(&["run", "file 'i.xgi'"]).fails_with("this is an index");
+}

@@ -107,3 +107,9 @@ fn entities_are_bounded_by_depth_and_ratio_not_by_count() {
         "1\n"
     );
 }
+
+#[test]
+fn many_unclosed_trees_are_skipped_in_linear_time() {
+    let run = xgql(&["-c", "--from=brackets", ":A"], "(S (A a)\n(S (A b))\n".repeat(50_000));
+    assert_eq!((&*run.out, run.err.matches("lacks a `)`").count()), ("50000\n", 50_000));
+}

@@ -285,3 +285,15 @@ fn short_cuts_through_bracketed_trees_change_nothing() {
     };
     crate::common::runner(100).run(&files, check).unwrap();
 }
+
+#[test]
+fn text_that_implies_the_body_has_all_its_source() {
+    for (page, shown) in [
+        ("é big world<p>", "-:1:1:é big world\n"),
+        ("Ú/ ", "-:1:1:Ú/ \n"),
+        ("<title></title>\n one one<p>", "-:2:2:one one\n"),
+        ("<p></p></body> late words", "-:1:15: late words\n"),
+    ] {
+        assert_eq!(xgql(&["--from=html", ":~'.'"], page).ok(), shown);
+    }
+}

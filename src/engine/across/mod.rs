@@ -124,6 +124,9 @@ impl Across {
                 }
                 _ => continue,
             };
+            if ends.spilled() || start % 1024 == 1023 {
+                plan.budget.check_time()?;
+            }
             let mut goes_on = true;
             for ends in ends.into_iter().filter(|ends| !ends.is_empty()) {
                 goes_on &= each(&ground, start, ends)?;

@@ -75,14 +75,19 @@ impl<'a> Values<'a> {
         Some(name)
     }
 
-    fn item(&mut self, level: usize, is_interval: bool) -> Result<Item> {
+    fn item(&mut self, level: usize, is_interval: bool) -> Result<Option<Item>> {
+        // EMU's web application writes this for an event that it cannot place.
+        if !is_interval && self.peek() == Some("NaN") {
+            self.next();
+            return self.text("a label in quotes").map(|_| None);
+        }
         let (start, at) = (self.time()?, self.lexer.span().start);
         let end = if is_interval { self.time()? } else { start };
         if end < start {
             return Err(self.fault("this interval ends before it starts"));
         }
         let text = self.text("a label in quotes")?;
-        Ok(Item { level, text, labels: Vec::new(), times: Some([start, end]), source: at..self.lexer.span().end })
+        Ok(Some(Item { level, text, labels: Vec::new(), times: Some([start, end]), source: at..self.lexer.span().end }))
     }
 }
 
@@ -138,13 +143,18 @@ pub fn read_textgrid(source: Source, warnings: &mut Vec<Error>, budget: &Budget)
         let first = annotation.items.len();
         // Converters get sizes wrong, so a tier runs up to the next one. Only at the file's end may that hide a loss.
         let (size, at) = (values.count("the size of a tier")?, values.lexer.span().start);
-        while values.peek().map_or(annotation.items.len() - first < size, |next| !next.starts_with('"')) {
-            annotation.items.push(values.item(level, has_intervals)?);
+        let mut found = 0;
+        while values.peek().map_or(found < size, |next| !next.starts_with('"')) {
+            annotation.items.extend(values.item(level, has_intervals)?);
+            found += 1;
         }
-        let found = annotation.items.len() - first;
-        if found != size {
-            let (place, message) =
-                (source.locate(at), format!("this tier has {found} items, but its size is given as {size}"));
+        let timeless = found - (annotation.items.len() - first);
+        let miscounted =
+            (found != size).then(|| format!("this tier has {found} items, but its size is given as {size}"));
+        let unplaced =
+            (timeless > 0).then(|| format!("this tier has {timeless} points with no time, which are left out"));
+        for message in miscounted.into_iter().chain(unplaced) {
+            let place = source.locate(at);
             warnings.push(Error::new(Code::Warning, message).at(place.line, place.column));
         }
         annotation.items[first..].sort_by(|one, other| times(one)[0].total_cmp(&times(other)[0]));

@@ -67,7 +67,12 @@ fn call(function: &str, mut arguments: Vec<Expr>, ignore_case: bool) -> Result<E
         }
         _ => return Err(format!("there is no such function; there are {FUNCTIONS}")),
     };
-    compare(arguments.remove(0), comparison, arguments.remove(0))
+    // As in XPath, a function on strings takes the first node of a path.
+    let mut string = || match arguments.remove(0) {
+        Expr::Paths(paths) => Expr::Property(Property::Text, paths),
+        other => other,
+    };
+    compare(string(), comparison, string())
 }
 
 fn compare(left: Expr, comparison: Comparison, right: Expr) -> Result<Expr, String> {

@@ -1,19 +1,19 @@
 //! The grammar of paths.
 
-use chumsky::input::{Input as _, MappedInput};
+use chumsky::input::Input as _;
 use chumsky::prelude::*;
 
 use super::ast::{Axis, Counts, Expr, Path, Step, Test, Where, single};
 use super::condition::{self, Dialect};
-use super::token::{Spanned, Token, unquote};
+use super::token::{Spanned, Token};
 use crate::diagnostic::Result;
 use crate::syntax::unexpected;
+use crate::syntax::{Production, Tokens, unquote};
 
 /// The highest number of steps, or position along a step, that a query may spell out.
 const MAX_COUNT: u32 = 10_000;
 
-type Tokens<'a> = MappedInput<'a, Token<'a>, SimpleSpan, &'a [Spanned<'a>]>;
-pub type Part<'a, T> = Boxed<'a, 'a, Tokens<'a>, T, extra::Err<Rich<'a, Token<'a>>>>;
+pub type Part<'a, T> = Production<'a, Token<'a>, T>;
 
 /// Parses all of `tokens`, after which the query goes on at `end`.
 pub fn run<'a, T>(parser: &Part<'a, T>, query: &str, tokens: &'a [Spanned<'a>], end: usize) -> Result<T> {
@@ -217,7 +217,7 @@ pub fn into_paths(expression: Expr) -> Result<Vec<Path>, &'static str> {
 
 /// Reports a fault without giving up, so that no other reading of the text hides it.
 pub fn checked<'a, T: 'a, U: 'a, E: ToString>(
-    parser: impl Parser<'a, Tokens<'a>, T, extra::Err<Rich<'a, Token<'a>>>> + 'a,
+    parser: impl Parser<'a, Tokens<'a, Token<'a>>, T, extra::Err<Rich<'a, Token<'a>>>> + 'a,
     check: impl Fn(T) -> Result<U, E> + 'a,
     instead: fn() -> U,
 ) -> Part<'a, U> {

@@ -28,11 +28,6 @@ pub enum Token<'a> {
 
 pub type Spanned<'a> = (Token<'a>, SimpleSpan);
 
-pub fn unquote(text: &str) -> String {
-    let quote = &text[..1];
-    text[1..text.len() - 1].replace(&quote.repeat(2), quote)
-}
-
 /// `//` is also a step, so a comment is a line that starts with it and goes on with a space or `!`.
 pub fn blank_comments(query: &str) -> String {
     let is_comment = |line: &str| {

@@ -195,6 +195,11 @@ fn path<'a>(context: &'a Context<'a>) -> Part<'a, Vec<Step>> {
 fn advice(before: &[(Token<'_>, Span)], found: Option<&Token<'_>>) -> &'static str {
     let last = |back: usize| before.len().checked_sub(back).map(|index| before[index].0);
     match (last(2), last(1), found) {
+        (Some(Token::Sign("[")), Some(Token::Word(word)), _)
+            if matches!(word, "last" | "position") || word.parse::<u64>().is_ok() =>
+        {
+            "there are no positions: a first child is `{/^NP}`, and a last one `{/NP$}`"
+        }
         (_, None, _) | (None, Some(Token::Word(_)), _) => "a query starts with `//` or `/`, as in `//VB->NP`",
         (Some(Token::Axis(_)), Some(Token::Sign("*")), _) => "any label is `_`; after an axis, `*` means \"or self\"",
         (_, Some(Token::Axis(_) | Token::Sign("^")), _) => "a label follows: `NP`, `_` for any, `\".\"` or `~\"^NP\"`",

@@ -88,7 +88,7 @@ fn stray(query: &str, at: usize) -> Error {
     let character = query[at..].chars().next().unwrap_or_default();
     let (message, help) = match character {
         '"' | '\'' => ("this quote is never closed".to_owned(), "inside, a quote is doubled to stand for itself"),
-        '|' => ("unexpected `|`".to_owned(), "either of two labels is written `~\"NP|PP\"`"),
+        '|' => ("unexpected `|`".to_owned(), "either of two labels is written `~\"^(NP|PP)$\"`"),
         '!' | '&' => (format!("unexpected `{character}`"), "predicates are joined by `and`, `or` and `not`"),
         _ => (format!("unexpected `{character}`"), "an unusual label goes in quotes: `//\",\"`"),
     };

@@ -216,6 +216,10 @@ impl<'a> Machine<'a> {
             return Ok(known.clone());
         }
         self.context.access.check_files(expr)?;
+        if std::path::Path::new(path).extension().is_some_and(|it| it == crate::index::EXTENSION) {
+            let error = Error::new(Code::Usage, "this is an index, where a document is needed");
+            return Err(error.with_label(expr.span.clone(), "").with_help("bind it with --bind NAME=FILE"));
+        }
         let file = std::fs::File::open(path)
             .map_err(|error| Error::from(error).in_file(path).with_label(expr.span.clone(), ""))?;
         let (mut reader, budget) = (Reader::new(self.context.options.clone()), &self.context.budget);

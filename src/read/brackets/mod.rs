@@ -6,7 +6,7 @@ mod scan;
 
 use labels::{Labels, split_label};
 use outline::Outline;
-use scan::{Scanned, Token, scan};
+use scan::{Scanned, Token, left_open, scan};
 
 use super::input::Input;
 use super::masks::{Mask, Masks};
@@ -16,6 +16,8 @@ use crate::diagnostic::{Code, Error, Result};
 use crate::simd::{BracketKinds, vectorized};
 use crate::tree::{Attribute, Extent, Name, Names, Shape, Sink};
 
+const UNCLOSED: &str = "this tree lacks a `)`, and is skipped";
+
 pub struct Brackets {
     offset: u64,
     masks: Masks<BracketKinds>,
@@ -24,6 +26,8 @@ pub struct Brackets {
     outline: Outline,
     /// With a shape for the trees that it rejects, whose names still count as seen.
     sieve: Option<(Sieve, Shape)>,
+    /// Where brackets are that the input is known never to close, in order.
+    unclosed: Vec<u64>,
     in_block_comment: bool,
 }
 
@@ -103,9 +107,9 @@ fn send(tokens: &[Token], text: &str, base: u64, labels: &mut Labels, names: &mu
 
 impl Brackets {
     pub fn new(split_labels: bool, sieve: Option<Sieve>) -> Self {
-        let (offset, masks, tokens, outline, in_block_comment) = Default::default();
+        let (offset, masks, tokens, outline, unclosed, in_block_comment) = Default::default();
         let (labels, sieve) = (Labels::new(split_labels), sieve.map(|sieve| (sieve, Shape::default())));
-        Brackets { offset, masks, labels, tokens, outline, sieve, in_block_comment }
+        Brackets { offset, masks, labels, tokens, outline, sieve, unclosed, in_block_comment }
     }
 
     /// Passes over white space and comments. Returns an error for anything else before the next `(`.
@@ -147,6 +151,10 @@ impl Records for Brackets {
             if text.is_empty() {
                 return Ok(Step::End);
             }
+            if self.unclosed.binary_search(&start).is_ok() {
+                self.offset += next_line_with_tree(text) as u64;
+                return Ok(skipped(input, start, UNCLOSED));
+            }
             let shift = (start - self.masks.cover(input, start)) as usize;
             let marked = Text { source: text, masks: self.masks.masks(), shift };
             let is_brief = sink.bare_shape().is_some();
@@ -164,8 +172,17 @@ impl Records for Brackets {
             let is_unbalanced =
                 matches!(scanned, Scanned::Broken(_)) || matches!(scanned, Scanned::Unfinished) && input.is_finished();
             // A word may also just end in a backslash.
-            if is_unbalanced && let whole @ Scanned::Tree(_) = scan(marked, false, &mut self.tokens) {
-                scanned = whole;
+            if is_unbalanced {
+                let with_escapes = left_open(&self.tokens, start);
+                match (scan(marked, false, &mut self.tokens), &scanned) {
+                    (whole @ Scanned::Tree(_), _) => scanned = whole,
+                    // Otherwise each later tree that is not closed would be scanned to the end as well.
+                    (Scanned::Unfinished, Scanned::Unfinished) => {
+                        self.unclosed = left_open(&self.tokens, start);
+                        self.unclosed.retain(|at| with_escapes.binary_search(at).is_ok());
+                    }
+                    _ => {}
+                }
             }
             let length = match scanned {
                 // What follows tells whether a bracket is escaped or one too many.
@@ -180,9 +197,7 @@ impl Records for Brackets {
                     let after = text[length..].trim_start_matches([' ', '\t']);
                     if after.starts_with(')') {
                         self.offset += (text.len() - after.trim_start_matches([')', ' ']).len()) as u64;
-                        return Ok(Step::Skipped(
-                            input.error(start, "this tree has more `)` than `(`, and is skipped"),
-                        ));
+                        return Ok(skipped(input, start, "this tree has more `)` than `(`, and is skipped"));
                     }
                     let scrap = self.sieve.as_mut().map(|(_, shape)| {
                         shape.restart();
@@ -212,13 +227,19 @@ impl Records for Brackets {
                 continue;
             };
             self.offset += length as u64;
-            return Ok(Step::Skipped(input.error(start, "this tree lacks a `)`, and is skipped")));
+            return Ok(skipped(input, start, UNCLOSED));
         }
     }
 
     fn offset(&self) -> u64 {
         self.offset
     }
+}
+
+fn skipped(input: &mut Input, start: u64, message: &str) -> Step {
+    // Lines are then counted from here for the next error.
+    input.release_and_place(start);
+    Step::Skipped(input.error(start, message))
 }
 
 /// Where the first line after the first starts with `(`.

@@ -96,3 +96,16 @@ pub fn scan(text: Text<'_>, reads_escapes: bool, tokens: &mut Vec<Token>) -> Sca
     }
     Scanned::Unfinished
 }
+
+/// Where the brackets are that these tokens of a tree at `start` do not close.
+pub fn left_open(tokens: &[Token], start: u64) -> Vec<u64> {
+    let mut open = Vec::new();
+    for token in tokens {
+        match *token {
+            Token::Open(at, ..) => open.push(start + u64::from(at)),
+            Token::Close(_) => drop(open.pop()),
+            _ => {}
+        }
+    }
+    open
+}

@@ -182,28 +182,27 @@ pub struct Builder {
     pub dom: RefCell<Dom>,
     /// The token being processed.
     pub token: Cell<Extent>,
-    /// The last text token: its length if it is verbatim, and its source.
-    pub text: Cell<(usize, Extent)>,
+    /// The last text token: what is left to place of it if it is verbatim, and its source.
+    pub text: RefCell<(StrTendril, Extent)>,
 }
 
 impl Default for Builder {
     fn default() -> Self {
         let mut dom = Dom::default();
         dom.add(Content::Document, Extent::default());
-        Builder { dom: RefCell::new(dom), token: Cell::default(), text: Cell::default() }
+        Builder { dom: RefCell::new(dom), token: Cell::default(), text: RefCell::default() }
     }
 }
 
 impl Builder {
     /// The source of a text that is being placed. In a table that happens only when the next tag comes.
     fn text_extent(&self, text: &str) -> Extent {
-        let (length, whole) = self.text.get();
-        // Leading white space may go its own way.
-        match (text.len() < length, text.trim_ascii().is_empty()) {
-            (true, true) => Extent::new(whole.start, whole.start + text.len() as u64),
-            (true, false) => Extent::new(whole.end - text.len() as u64, whole.end),
-            _ => whole,
-        }
+        let (unplaced, whole) = &mut *self.text.borrow_mut();
+        // The tree builder may cut a token at white space, and drop some of that.
+        let Some(skipped) = unplaced.find(text) else { return *whole };
+        let start = whole.end - (unplaced.len() - skipped) as u64;
+        unplaced.pop_front((skipped + text.len()) as u32);
+        Extent::new(start, start + text.len() as u64)
     }
 
     fn handle(&self, content: Content, name: QualName, is_integration_point: bool) -> Handle {

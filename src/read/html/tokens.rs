@@ -157,8 +157,12 @@ impl Callback<Infallible, usize> for Driver<'_> {
                     }
                     // Offsets within the token mean something only if it is its own source.
                     let is_verbatim = self.source.as_bytes()[extent.start as usize..extent.end as usize] == *part;
-                    self.builder.sink.text.set((if is_verbatim { part.len() } else { 0 }, extent));
-                    self.send(Token::CharacterTokens(tendril(part)), extent);
+                    let text = tendril(part);
+                    self.builder
+                        .sink
+                        .text
+                        .replace((if is_verbatim { text.clone() } else { StrTendril::new() }, extent));
+                    self.send(Token::CharacterTokens(text), extent);
                 }
             }
             CallbackEvent::Comment { .. } => {

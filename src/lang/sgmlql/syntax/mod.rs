@@ -26,6 +26,7 @@ fn explain(query: &str, tokens: &[(Token<'_>, SimpleSpan)], error: &Rich<'_, Tok
     let previous = at.checked_sub(1).map(|index| tokens[index].0);
     let help = match (previous, error.found()) {
         (Some(Token::Name("content" | "attr")), _) => "a colon follows: `element P attr: {N = 1} content: \"text\"`",
+        (Some(Token::Name("http" | "https")), _) => "an address goes in quotes: `node(\"http://…\")`",
         (_, Some(Token::Name("where"))) => "a filter needs a variable to test: `every P as $p within $doc where …`",
         (None, Some(Token::Sign(":" | "<"))) => "an XGQL pattern goes inside: `xgql(:P) within $doc`",
         (Some(Token::Name("within" | "from" | "select" | "as")), None | Some(Token::Name(_))) => {

@@ -1,14 +1,12 @@
 //! The smallest parsers, and combinators that never go back, so that a bad query fails in linear time.
 
-use chumsky::input::MappedInput;
 use chumsky::prelude::*;
 
 use super::ast::Variable;
 use super::token::Token;
-use crate::syntax::unquote;
+use crate::syntax::{Production, unquote};
 
-pub type Tokens<'a> = MappedInput<'a, Token<'a>, SimpleSpan, &'a [(Token<'a>, SimpleSpan)]>;
-pub type Part<'a, T> = Boxed<'a, 'a, Tokens<'a>, T, extra::Err<Rich<'a, Token<'a>>>>;
+pub type Part<'a, T> = Production<'a, Token<'a>, T>;
 pub type Namespaces<'a> = &'a [(String, String)];
 
 /// Words that are never a function or a constant. Elements and attributes may still have these names.
