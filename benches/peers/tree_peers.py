@@ -12,16 +12,17 @@ from setup import ROOT, Setup
 
 # In the order of tests/data/lpath.jsonl. Each is headed by the node that LPath selects, which is then counted once.
 # A scope becomes a named node. `,` is "immediately follows" in both peers, `,,` "follows".
+# A word is a node there, and `< __` leaves out one that is spelled like a label.
 PATTERNS = [
     "S << saw",
     "NP , VB",
     "NN ,, (VB > VP)",
-    "NN >> (VP=s < VB=v) ,, =v",
+    "NN=n ,, (VB > (VP << =n))",
     "NP >- VP",
     "NP >>- VP",
     "VP=s <<, (VB . (NP . (PP >>- =s)))",
     "S << (NP < ADJP)",
-    "NP !<< JJ",
+    "NP < __ !<< JJ",
     "NP . (PP << (IN < of) $. VP)",
     "S=s << (what .. (building >> =s))",
     "__ < rapprochement",

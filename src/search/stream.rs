@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::{Consumer, Needs, Searcher, Sharing, deliver, pass_on_warnings};
 use crate::diagnostic::Result;
 use crate::engine::{Demand, Marks, Matcher, Plan, Recognizer};
+use crate::grammar::ANY;
 use crate::read::{Reader, Step, Stops};
 use crate::results::Results;
 use crate::tree::{Attribute, Builder, Extent, NameId, Names, NodeId, Sink, Source, Tree};
@@ -97,10 +98,18 @@ impl Stream {
         let needs =
             Needs { whole_documents: needs.whole_documents || needs.cut_elements && plan.across.is_some(), ..needs };
         let holds_tree = plan.across.is_some() || !is_counted;
+        let mut builder = Builder::default();
+        // Across markup, only conditions see attributes.
+        builder.drops_attributes = plan.across.is_some()
+            && !needs.addresses
+            && !needs.whole_documents
+            && (0..plan.grammar.atoms.len())
+                .filter_map(|atom| plan.grammar.element(atom))
+                .all(|it| it.conditions == ANY && !it.name.names_attribute());
         Stream {
             matcher: Matcher::new(plan),
             needs,
-            builder: Builder::default(),
+            builder,
             spare: None,
             holds_tree,
             has_empty: false,

@@ -14,6 +14,8 @@ pub struct Builder {
     /// The source offset that rows count from.
     base: u64,
     separated_at: usize,
+    /// Nothing will look at attributes, which can be most of a tree.
+    pub drops_attributes: bool,
 }
 
 /// How node ids changed when the start of a tree was dropped.
@@ -183,6 +185,9 @@ impl Sink for Builder {
 
     #[inline]
     fn attribute(&mut self, _: &Names, attribute: Attribute<'_>) {
+        if self.drops_attributes {
+            return;
+        }
         let Attribute { name, value, extent, value_extent } = attribute;
         let (id, text, inner) = (self.next_id(), Self::append(&mut self.values, value), self.span(value_extent));
         let end = id + 1 + NodeId::from(!value.is_empty());
@@ -207,6 +212,11 @@ impl Sink for Builder {
         let (source, text) = (self.span(extent), Self::append(&mut self.content, text));
         let (tag, end) = (Self::tag(NameId::TEXT, extent), self.next_id() + 1);
         self.rows.push(Row { tag, parent: self.current, end, source, inner: source, text });
+    }
+
+    #[inline]
+    fn wants_attributes(&self) -> bool {
+        !self.drops_attributes
     }
 
     #[inline]
