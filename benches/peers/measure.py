@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 TIME_LIMIT = 60.0
-MOST_RUNS = 11
+MOST_RUNS = 41
 SECONDS_PER_PROGRAM = 4.0
 
 

@@ -33,11 +33,13 @@ fn by_extension(path: &Path) -> Option<Format> {
 pub fn is_passed_over(path: &Path) -> bool {
     const KINDS: &str = "dtd ent mod md rst json css js py rs sh svg png jpg jpeg gif ico pdf zip tar xz bz2 wav mp3 bak orig docx xlsx pptx odt epub jar xgql lpath enss gpath sgmlql xgi snap";
     const NAMES: [&str; 6] = ["license", "licence", "copying", "copyright", "readme", "notice"];
+    if by_extension(path).is_some() {
+        return false;
+    }
     let name = path.file_name().unwrap_or_default().to_string_lossy().to_ascii_lowercase();
-    by_extension(path).is_none()
-        && (NAMES.iter().any(|known| name.starts_with(known))
-            || name.ends_with('~')
-            || extension(path).is_some_and(|found| KINDS.split(' ').any(|kind| kind == found)))
+    NAMES.iter().any(|known| name.starts_with(known))
+        || name.ends_with('~')
+        || extension(path).is_some_and(|found| KINDS.split(' ').any(|kind| kind == found))
 }
 
 pub fn decompress(input: &mut Input) -> Result<()> {

@@ -85,13 +85,22 @@ impl AddAssign for Count {
     }
 }
 
+impl Count {
+    #[cold]
+    fn add_large(&mut self, other: &Count) {
+        match (&mut self.0, &other.0) {
+            (Size::Big(sum), Size::Big(more)) => **sum += &**more,
+            _ => *self += other.clone(),
+        }
+    }
+}
+
 impl AddAssign<&Count> for Count {
-    #[inline]
+    #[inline(always)]
     fn add_assign(&mut self, other: &Count) {
         match (&mut self.0, &other.0) {
             (Size::Small(sum), Size::Small(more)) if *sum <= u64::MAX - more => *sum += more,
-            (Size::Big(sum), Size::Big(more)) => **sum += &**more,
-            _ => *self += other.clone(),
+            _ => self.add_large(other),
         }
     }
 }

@@ -42,6 +42,7 @@ impl TextTest {
             TextTest::Any => true,
             TextTest::Exact { text: wanted, ignore_case: false } if plainly_differs(text, wanted) => false,
             TextTest::Exact { text: wanted, .. } if text == wanted => true,
+            TextTest::Phrase(phrase) => phrase.occurs_in(text),
             _ => self.accepts_slowly(text),
         }
     }

@@ -29,7 +29,25 @@ impl Phrase {
         &self.words[..self.words.len() - usize::from(self.ends_in_prefix)]
     }
 
+    #[inline]
     pub fn occurs_in(&self, text: &str) -> bool {
+        // In a token or a few, setting the finder up would take longer than the search.
+        let ([word], bytes, ..=24) = (&self.words[..], text.as_bytes(), text.len()) else {
+            return self.is_found_in(text);
+        };
+        if self.ignore_case || !bytes.is_ascii() {
+            return self.is_found_in(text);
+        }
+        let is_edge = |at: usize| !bytes.get(at).is_some_and(u8::is_ascii_alphanumeric);
+        bytes.windows(word.len()).enumerate().any(|(at, found)| {
+            found[0] == word.as_bytes()[0]
+                && is_edge(at.wrapping_sub(1))
+                && (self.ends_in_prefix || is_edge(at + word.len()))
+                && found == word.as_bytes()
+        })
+    }
+
+    fn is_found_in(&self, text: &str) -> bool {
         let text = normalize(text, self.ignore_case);
         // A hit that overlaps an earlier one starts inside a word, so the finder loses nothing by passing it.
         self.first_word.find_iter(text.as_bytes()).any(|at| {
@@ -102,4 +120,26 @@ pub fn words(mut text: &str) -> impl Iterator<Item = &str> {
         (word, text) = text.split_at(end);
         Some(word)
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_short_text_gives_what_a_long_one_does() {
+        for (text, holds_word, holds_prefix) in [
+            ("oil", true, true),
+            ("an oil-can", true, true),
+            ("soil oily", false, true),
+            ("soil 2oil", false, false),
+            ("oi", false, false),
+            ("Oil", false, false),
+        ] {
+            for (is_prefix, expected) in [(false, holds_word), (true, holds_prefix)] {
+                let phrase = Phrase::new("oil", is_prefix, false).unwrap();
+                assert_eq!([text, &format!("{text:40}")].map(|it| phrase.occurs_in(it)), [expected; 2], "{text}");
+            }
+        }
+    }
 }

@@ -223,11 +223,13 @@ impl Trellis {
                 self.moves.drop_stale_lists();
                 self.next_boundary(plan, position)?;
             }
-            next_counts.resize_with(self.column.len(), Count::default);
+            if next_counts.len() != self.column.len() {
+                next_counts.resize_with(self.column.len(), Count::default);
+            }
+            next_counts.iter_mut().for_each(|count| *count = Count::default());
             for &(rank, target) in &edges {
                 *next_counts.get_mut(target as usize).unwrap_or(&mut total) += &counts[rank as usize];
             }
-            counts.clear();
             std::mem::swap(&mut counts, &mut next_counts);
         }
         self.edges = edges;
