@@ -43,12 +43,10 @@ pub fn run(args: &IndexArgs, terminal: &Terminal) -> Result<Status> {
         return Err(Error::new(Code::Usage, "the name of an index has to end in .xgi, which is how queries know it"));
     }
     let (entries, folder) = (files::list(&args.paths, &args.input.glob)?, folder_of(&args.output));
-    let graphs = files::list(&args.paths, &["*.{ttl,nt,TextGrid}".to_owned(), "*_annot.json".to_owned()])?;
-    if let Some(graph) = graphs
-        .iter()
-        .filter_map(Entry::path)
-        .find(|it| args.input.glob.is_empty() && !args.paths.contains(&it.to_path_buf()))
-    {
+    // Globs leave files out on purpose, so the folders are walked for graphs only without them.
+    let walked = if args.input.glob.is_empty() { &args.paths[..] } else { &[] };
+    let graphs = files::list(walked, &["*.{ttl,nt,TextGrid}".to_owned(), "*_annot.json".to_owned()])?;
+    if let Some(graph) = graphs.iter().filter_map(Entry::path).find(|it| !args.paths.iter().any(|path| path == it)) {
         let warning = Error::new(Code::Warning, "an index holds trees, so graphs such as this one are left out");
         terminal.complain(&warning.in_file(&graph.to_string_lossy()));
     }

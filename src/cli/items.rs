@@ -5,6 +5,7 @@ use clap::{Args, ValueEnum};
 use super::args::ReportArgs;
 use super::report::Mode;
 use super::run::Run;
+use crate::grammar::UNNAMED;
 use crate::lang::sgmlql::Item;
 use crate::output::{Layout, write_row};
 
@@ -63,7 +64,7 @@ impl ItemArgs {
         // Members have no names, so only a tally has a header row.
         if self.tally || self.format == ItemLayout::Xml {
             (run.printer.layout, run.printer.variables, run.printer.columns) =
-                (self.layout(), vec!["_".into()], vec![0]);
+                (self.layout(), vec!["_".into()], vec![UNNAMED]);
         }
     }
 

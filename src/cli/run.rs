@@ -217,9 +217,9 @@ impl<'a> Run<'a> {
         let sieve = requirement.sieve().map(|sieve| Arc::new(sieve) as Sieve);
         let (inputs, chunk_bytes) = (self.entries.len(), self.input.chunk_bytes());
         let outcome = self.each_input(|| {
-            let (mut searcher, mut sieve) = (language.searcher(needs), sieve.clone());
+            let (mut searcher, sieve) = (language.searcher(needs), sieve.clone());
             move |entry: &Entry, reader: &mut Reader, outlet: &mut Outlet<'_, '_>| {
-                reader.sieve = reader.sieve.take().or(sieve.take());
+                reader.sieve.clone_from(&sieve);
                 if let Entry::Indexed(file) = entry {
                     return searcher.search_indexed(file, reader, outlet).map(|()| true);
                 } else if !entry.open(reader)? {
